@@ -1,0 +1,1 @@
+"""Time-dependent heat conduction in bodies too deep to mesh."""

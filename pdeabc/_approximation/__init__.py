@@ -1,0 +1,1 @@
+"""Stable rational approximation of a function of the Laplace variable."""

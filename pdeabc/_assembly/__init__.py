@@ -1,0 +1,1 @@
+"""From a description to a linear network: a ladder and its border."""

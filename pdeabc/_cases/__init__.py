@@ -1,0 +1,1 @@
+"""TOML case files: units, formulas and the problems they describe."""

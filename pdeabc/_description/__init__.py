@@ -1,0 +1,1 @@
+"""What a problem is: grids, signals, layers and the plugin protocols."""

@@ -1,0 +1,1 @@
+"""Time integration of a linear network. Nothing here knows any physics."""

@@ -1,0 +1,1 @@
+"""Many runs at once: convergence, comparison, sweeps and fits."""

@@ -1,0 +1,1 @@
+"""Measured data, read from files as people save them."""
