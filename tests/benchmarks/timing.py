@@ -1,9 +1,12 @@
 """Warm and cold times of one contestant's call, set-up and Dataset included."""
 
 import json
+import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 COLD_START = """
@@ -12,6 +15,7 @@ from contestants import load
 from problems import PROBLEMS
 load(sys.argv[1]).solve(PROBLEMS[sys.argv[2]], **json.loads(sys.argv[3]))
 """
+PRIMED = set()
 
 
 def timed(contestant, problem, settings, repeats=3, patience=0.01):
@@ -43,8 +47,21 @@ def retime(entries, rounds, patience):
 
 
 def cold_seconds(name, problem, settings):
-    """A fresh process from start to exit: the interpreter, the imports and one call."""
+    """A fresh process from start to exit: the interpreter, the imports and one call.
+
+    Caches on disk are full. An untimed first run writes the bytecode, which some installers leave
+    out, and whose absence would make this a timing of Python's compiler.
+    """
     command = [sys.executable, "-c", COLD_START, name, problem.name, json.dumps(settings)]
-    start = perf_counter()
-    subprocess.run(command, cwd=Path(__file__).parent, check=True)
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": bytecode_folder().name}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    for _ in range(1 if name in PRIMED else 2):
+        start = perf_counter()
+        subprocess.run(command, cwd=Path(__file__).parent, env=environment, check=True)
+    PRIMED.add(name)
     return perf_counter() - start
+
+
+@cache
+def bytecode_folder():
+    return TemporaryDirectory()
