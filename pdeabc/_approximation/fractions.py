@@ -10,7 +10,9 @@ from pdeabc._approximation.form import Section
 from pdeabc._approximation.target import Samples
 
 # Keeps the problem regular when two columns agree to rounding.
-RIDGE = 2e-16
+_RIDGE = 2e-16
+_BLOCK_ROWS = 256
+_BLOCK_AREA = 1000
 
 
 @attrs.frozen(eq=False)
@@ -102,9 +104,11 @@ def fit_weights(basis: Basis, samples: Samples, without: tuple[int, ...] = ()) -
 
 def triangular_factor(matrix: np.ndarray) -> np.ndarray:
     """R in [Re A; Im A; ridge] = QR, so that |Rx| = |Ax| for real x."""
-    rows, columns = matrix.shape
-    stacked = np.zeros((2 * rows + columns, columns), order="F")
-    stacked[:rows], stacked[rows : 2 * rows] = matrix.real, matrix.imag
-    np.fill_diagonal(stacked[2 * rows :], RIDGE * np.abs(stacked).max(axis=0))
-    factored = lapack.dgeqrt(min(columns, 8), stacked, overwrite_a=True)[0]
-    return np.triu(factored[:columns])
+    stacked, columns = np.vstack([matrix.real, matrix.imag]), matrix.shape[1]
+    triangle = np.asfortranarray(np.diag(_RIDGE * np.abs(stacked).max(axis=0)))
+    # Small blocks keep BLAS on one thread. On a busy machine, threads made this many times slower.
+    width = max(1, min(columns, 8, _BLOCK_AREA // columns))
+    for start in range(0, len(stacked), _BLOCK_ROWS):
+        block = stacked[start : start + _BLOCK_ROWS]
+        triangle = lapack.dtpqrt(0, width, triangle, block, overwrite_a=True)[0]
+    return triangle

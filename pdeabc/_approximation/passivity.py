@@ -32,8 +32,8 @@ def violations(fit: Fit) -> np.ndarray:
     return places[heights > 0]
 
 
-def make_passive(fit: Fit, margin: float) -> Fit | None:
-    """The nearest passive fit on the same poles, or None if none is found.
+def make_passive(fit: Fit, margin: float, budget: float = math.inf) -> Fit | None:
+    """The nearest passive fit on the same poles, or None if none has errors within `budget`.
 
     Each constraint is met with room to spare, worth `margin` in the residual, so that Re H does
     not dip below zero between two of them.
@@ -50,6 +50,9 @@ def make_passive(fit: Fit, margin: float) -> Fit | None:
         if weights is None:
             return None
         current = attrs.evolve(fit, weights=weights)
+        # Further constraints only add to the cost.
+        if current.errors(fit.samples).max() > budget:
+            return None
     return None
 
 

@@ -28,22 +28,21 @@ def passive_fit(search: Search, fit: Fit) -> Fit:
         return fit
     reached = _error(search, fit)
     allowed = search.tol if reached <= search.tol else 2 * reached
-    best, least = None, np.inf
+    margin, tried = _MARGIN * min(allowed, 0.01), []
     for candidate in _candidates(search, fit, retry=reached <= search.tol):
-        passive = make_passive(candidate, _MARGIN * min(allowed, 0.01))
-        error = np.inf if passive is None else _error(search, passive)
-        if passive is not None and error <= allowed:
+        passive = make_passive(candidate, margin, budget=10 * allowed)
+        if passive is not None and _error(search, passive) <= allowed:
             return passive
         if candidate is fit and _active_off_line(search, fit):
             return fit
-        if error < least:
-            best, least = passive, error
-    if best is None:
+        tried.append(candidate)
+    found = [passive for each in tried if (passive := make_passive(each, margin)) is not None]
+    if not found:
         raise PdeabcError(
             "The admittance is passive, but no passive form of it was found for "
             f"tol={search.tol:g}. Raise tol, or check that it is analytic for Re s > 0."
         )
-    return best
+    return min(found, key=lambda passive: _error(search, passive))
 
 
 def _candidates(search: Search, fit: Fit, *, retry: bool) -> Iterator[Fit]:

@@ -245,3 +245,8 @@ def test_bad_functions_are_refused(function, message):
 def test_bad_arguments_are_refused_by_name(bad):
     with pytest.raises(PdeabcError, match=f"{next(iter(bad))}="):
         approximate(np.sqrt, **{"horizon": 1, "fastest": 1e3, "tol": 1e-8, **bad})
+
+
+def test_a_function_passive_only_on_the_line_is_matched_and_flagged():
+    fit = fitted(lambda s: s - 0.05, 10, 1e3, 1e-10, passive=False)
+    assert (fit.constant, fit.slope, fit.passive) == (pytest.approx(-0.05), pytest.approx(1), False)
