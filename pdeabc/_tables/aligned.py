@@ -8,10 +8,11 @@ from itertools import pairwise
 
 from pdeabc._base.errors import PdeabcError
 from pdeabc._tables.cells import VALUES, Row, kind_of, sample
+from pdeabc._tables.headings import speaks_of_time
 
 # One cell: quoted text, a date with a month's name, a unit in brackets, or a word.
 _CELL = re.compile(
-    r'"[^"]*"|(?:\d\d? [a-z]{3,9} \d{4}|date(?= +time\b) +time|[\[(][^])]{0,40}[])](?!\S)|[^ \t]+)'
+    r'"[^"]*"|(?:\d\d? [a-z]{3,9} \d{4}|[\[(][^])]{0,40}[])](?!\S)|[^ \t]+)'
     r"(?:(?<=\d) [ap]m\b)?",
     re.IGNORECASE,
 )
@@ -55,6 +56,11 @@ def _split(line: str, number: int, width: int, columns: list[Span] | None) -> li
 
 
 def _split_heading(line: str, width: int, columns: list[Span] | None) -> list[str]:
+    cells = split_on_spaces(line)
+    for index, pair in enumerate(pairwise(cells)):
+        # A date and its clock time are one cell, so their two names are one too.
+        if len(cells) == width + 1 and all(map(speaks_of_time, pair)):
+            return [*cells[:index], " ".join(pair), *cells[index + 2 :]]
     for cells in (split_on_spaces(line), re.split(r" {2,}|\t", line.strip()), line.split()):
         if len(cells) == width:
             return cells

@@ -32,11 +32,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
             f"It cannot be decoded as {encoding} ({error}). Give its real encoding, such as "
             'encoding="cp1252".'
         ) from error
-    text = _PADDING.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    head = text[:4096]
-    if len(re.findall(r"[\x01-\x08\x0e-\x1f]", head)) > len(head) / 50:
-        raise PdeabcError("It is a binary file, not text. Export it as CSV or .xlsx.")
-    return text
+    return _PADDING.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -52,6 +48,8 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _decode_unmarked(raw: bytes) -> str:
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", raw[:4096])) > len(raw[:4096]) / 50:
+        raise PdeabcError("It is a binary file, not text. Export it as CSV or .xlsx.")
     text = raw.decode("utf-8", "surrogateescape")
     strays = len(_STRAY_BYTE.findall(text))
     if not strays:

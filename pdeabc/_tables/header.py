@@ -39,6 +39,9 @@ def read_header(
         return []
     names, below = above[position], above[position + 1 :]
     units = next((row for row in below if _is_units(row) or _is_toa5_units(row, above)), None)
+    if units is None and all(names.cells) and len(set(names.cells)) == len(names.cells):
+        # Complete names need no second row, so one that follows holds units, if unknown ones.
+        units = next((row for row in below if not row.comment and _is_part(row, names)), None)
     parts = [row for row in below if row is not units and not row.comment and _is_part(row, names)]
     width = max(len(row.cells) for row in (names, *parts))
     headings = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 import attrs
 
@@ -38,13 +39,14 @@ class Column:
 def find_columns(rows: list[Row], header: int | None) -> list[Column]:
     """The table's columns. `header` is the line of their names, or 0 if they have none."""
     candidates = [row for row in rows if not row.comment and row.line > (header or 0)]
-    pattern = _data_pattern(candidates)
+    pattern = _data_pattern(_below_names(candidates))
     start = _first_data_row(candidates, pattern, header)
     above = [row for row in rows if row.line < candidates[start].line]
     body = _without_remarks(candidates[start:], above, pattern)
     headings = read_header(above, body, list(pattern), header)
     if headings:
         _check_not_wider(body, len(headings))
+        _check_not_narrower(body, [heading for heading, _, _ in headings])
     else:
         width = max(Counter(len(row.cells) for row in body).most_common(1)[0][0], max(pattern) + 1)
         _check_not_wider(body, width)
@@ -59,6 +61,19 @@ def find_columns(rows: list[Row], header: int | None) -> list[Column]:
     return [column for column in columns if column.heading or any(column.cells)]
 
 
+def _below_names(rows: list[Row]) -> list[Row]:
+    """The rows below the first that names a time, since metadata above it may outnumber them."""
+    for index, (row, following) in enumerate(pairwise(rows[:300])):
+        is_names = any(map(speaks_of_time, row.cells[:50])) and not _count_values(row)
+        if is_names and _count_values(following) > 1:
+            return rows[index + 1 :]
+    return rows
+
+
+def _count_values(row: Row) -> int:
+    return sum(kind_of(cell) in VALUES for cell in row.cells)
+
+
 def _data_pattern(rows: list[Row]) -> Pattern:
     """The columns that hold values in a typical row of data, and the kind that each holds."""
     counts = Counter(
@@ -68,7 +83,14 @@ def _data_pattern(rows: list[Row]) -> Pattern:
         for n in sample(len(rows), 100)
     )
     best = max(counts, key=lambda p: (len(p) > 1, counts[p] * len(p)), default=())
-    if len(best) < 2:
+    # One kind of value is enough beside dates in a form that only date_format= can describe.
+    odd_dates = any(
+        re.match(r"(?:\D*\d){6}", cell)
+        for row in rows[-3:]
+        for cell in row.cells
+        if kind_of(cell) is Kind.TEXT
+    )
+    if len(best) + odd_dates < 2:
         raise PdeabcError(
             "It has no rows of data with a time and a value. If it should have, say what "
             'separates its columns, as in delimiter=";".'
@@ -86,7 +108,7 @@ def _first_data_row(rows: list[Row], pattern: Pattern, header: int | None) -> in
     top = typical
     while top and len(rows[top - 1].cells) > 1 and any(_matches(rows[top - 1], pattern)):
         top -= 1
-    if top == 0 and header is not None:
+    if top == 0 and header:
         return top
     has_header = top > 0 and covers(rows[top - 1], list(pattern))
     for index in range(typical - 1, top - 1, -1):
@@ -139,6 +161,15 @@ def _is_summary(row: Row, pattern: Pattern) -> bool:
     labelled = any(_SUMMARY.match(cell) for cell in row.cells)
     dated = any(kind_of(cell_at(row, i)) is Kind.DATE for i in pattern)
     return labelled and not dated and not all(_matches(row, pattern))
+
+
+def _check_not_narrower(body: list[Row], headings: list[str]) -> None:
+    width = max(len(row.cells) for row in body)
+    if any(headings[width:]):
+        raise PdeabcError(
+            f"The header has {len(headings)} names, but the rows from line {body[0].line} have "
+            f"only {width} cells. Quote names that hold spaces, or give header=0 to ignore them."
+        )
 
 
 def _check_not_wider(body: list[Row], width: int) -> None:

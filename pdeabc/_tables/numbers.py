@@ -42,7 +42,7 @@ def read_numbers(
     values = None if words else _read_plain(column.cells, marks, decimal)
     if values is not None:
         return values, column.unit, []
-    marks = {decimal} if decimal else decimal_marks([column]) or marks
+    marks = {decimal} if decimal else _column_marks(column, marks)
     rows, cells = pd.factorize(np.array(column.cells, dtype=object))
     values, units, spoilt = np.full(len(cells), np.nan), set(), []
     for index, cell in enumerate(cells):
@@ -77,6 +77,23 @@ def without_codes(values: Floats, column: Column, codes: list[float] | None) -> 
         )
         values[values == code] = np.nan
     return values
+
+
+def _column_marks(column: Column, in_file: set[str]) -> set[str]:
+    """The decimal marks that the column proves, or else those of the other columns."""
+    if own := decimal_marks([column]):
+        return own
+    if len(in_file) == 1:
+        mark = max(in_file)
+        grouped = [
+            c for c in column.cells if _EITHER_WAY.fullmatch(c.lstrip("-")) and mark not in c
+        ]
+        if grouped:
+            warn(
+                f"{_where(column, grouped[0])} was read as thousands, since other columns have the "
+                f"decimal mark {mark!r}. Confirm it with decimal={mark!r}."
+            )
+    return in_file
 
 
 def _read_plain(cells: list[str], marks: set[str], decimal: str | None) -> Floats | None:

@@ -118,7 +118,7 @@ def _dataset(columns: list[Column], options: Options) -> xr.Dataset:
 
 def _variable(column: Column, marks: set[str], options: Options) -> xr.Variable:
     values, unit, spoilt = read_numbers(column, marks, options.decimal, options.missing_words)
-    if len(spoilt) > np.isfinite(values).sum():
+    if len({column.cells[row] for row in spoilt}) > np.isfinite(values).sum():
         text = [unicodedata.normalize("NFC", cell) for cell in column.cells]
         return xr.Variable("time", np.array(text, dtype=object))
     if spoilt:

@@ -42,7 +42,10 @@ def read_seconds(column: Column, marks: set[str], options: Options) -> Times:
     values, unit, _ = read_numbers(column, marks, options.decimal, set())
     if np.isnan(values).any():
         row = int(np.isnan(values).argmax())
-        raise PdeabcError(f"The time {quote(cells[row])} on line {lines[row]} is not a number.")
+        raise PdeabcError(
+            f"The time {quote(cells[row])} on line {lines[row]} is not a number. Correct it, or "
+            "list it in missing= to leave the row out."
+        )
     unit = options.time_unit or _stated_unit(column, unit)
     if stamps := _from_serial(values, column, unit, form):
         return Times(rows, *_since_first(stamps, options.timezone))
@@ -78,8 +81,8 @@ def _is_compact(column: Column, options: Options) -> bool:
 
 def _stated_unit(column: Column, unit: str) -> str:
     unit = "" if is_date_pattern(unit) else unit
-    # What brackets hold may be a unit that is unknown here, and must not pass for seconds.
-    bracketed = re.search(r"[(\[](.*)[)\]]", column.name)
+    # What brackets hold, or the m of time_m, may be a unit that must not pass for seconds.
+    bracketed = re.search(r"(?:[(\[]|[ _](?=m$))([^])]*)", column.name)
     return unit or time_unit_in_name(column.name) or (bracketed[1] if bracketed else "")
 
 
@@ -149,7 +152,7 @@ def _from_clock(column: Column, time_unit: str | None) -> Floats:
     clocks = []
     for cell, line in zip(column.cells, column.lines, strict=True):
         if not (clock := re.fullmatch(CLOCK, plain(cell), re.IGNORECASE)):
-            raise PdeabcError(f"The time {quote(cell)} on line {line} is not like the others.")
+            raise PdeabcError(f"The time {quote(cell)} on line {line} is no h:mm:ss. Correct it.")
         clocks.append(clock)
     seconds = np.array([clock_seconds(clock) for clock in clocks], dtype=float)
     in_minutes = _is_minutes_and_seconds(column, clocks, time_unit)

@@ -26,6 +26,7 @@ _COUNTERS = {"#", "n", "no", "nr", "i", "id", "index", "record", "row", "sample"
 
 def find_time(columns: list[Column], time: str | int | None) -> tuple[Column, set[int]]:
     """The time as one column, and the indices of the columns that it was made from."""
+    columns = [_ungrouped(column) for column in columns]
     parts = _calendar_parts(columns)
     if time is None and len(parts) >= 3 and not any(map(_has_clock, columns)):
         return _join_calendar(parts), {part.index for part in parts}
@@ -35,6 +36,14 @@ def find_time(columns: list[Column], time: str | int | None) -> tuple[Column, se
         cells = [_join(day, hour) for day, hour in zip(date.cells, clock.cells, strict=True)]
         return attrs.evolve(date, cells=cells, unit=""), {date.index, clock.index}
     return chosen, {chosen.index}
+
+
+def _ungrouped(column: Column) -> Column:
+    """A spreadsheet may save the date 202503272330 as 202,503,272,330."""
+    if not re.fullmatch(r"\d{2,3}(?:[,.'\s]\d{3}){2,4}", column.cells[0]):
+        return column
+    cells = [re.sub(r"[,.'\s]", "", cell) for cell in column.cells]
+    return attrs.evolve(column, cells=cells) if COMPACT_DATE.fullmatch(cells[0]) else column
 
 
 def _named(columns: list[Column], time: str | int) -> Column:
