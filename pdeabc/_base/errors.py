@@ -7,10 +7,17 @@ import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class PdeabcError(Exception):
     """Base class of every refusal. The message names the value, the cause and the fix."""
+
+    result: xarray.Dataset | None = None
+    """After a failure in mid-run, what was computed before it."""
 
 
 class PdeabcWarning(UserWarning):

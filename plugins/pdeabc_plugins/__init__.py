@@ -1,1 +1,37 @@
-"""The built-in models and boundaries."""
+"""The built-in models and boundaries. They load, and use `pdeabc`, as anyone's plugins do."""
+
+import pdeabc as _pdeabc
+from pdeabc_plugins._models import DPL, SPL, Bioheat, Fourier
+from pdeabc_plugins._pade import PadeABC
+from pdeabc_plugins._surfaces import Dirichlet, Neumann, Radiation, Robin
+from pdeabc_plugins._transparent import Transparent
+
+__all__ = [
+    "DPL",
+    "SPL",
+    "Bioheat",
+    "Dirichlet",
+    "Fourier",
+    "Neumann",
+    "PadeABC",
+    "Radiation",
+    "Robin",
+    "Transparent",
+]
+
+
+@_pdeabc.hookimpl
+def pdeabc_models() -> dict[str, type[_pdeabc.Model]]:
+    return {"fourier": Fourier, "spl": SPL, "dpl": DPL, "bioheat": Bioheat}
+
+
+@_pdeabc.hookimpl
+def pdeabc_boundaries() -> dict[str, type[_pdeabc.BoundaryCondition]]:
+    return {
+        "dirichlet": Dirichlet,
+        "neumann": Neumann,
+        "robin": Robin,
+        "radiation": Radiation,
+        "pade": PadeABC,
+        "transparent": Transparent,
+    }

@@ -1,0 +1,116 @@
+"""The state just before t = 0, from the initial temperature and its rate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pdeabc._assembly.mesh import Mesh
+from pdeabc._assembly.network import Network
+from pdeabc._base.checks import Array, increasing, vector
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.functions import UserFunction
+from pdeabc._description.model import HeatLaw
+
+
+def profile_at(nodes: Array, name: str, profile: Any) -> Array:
+    """A number, a function of x or a DataArray over x, at `nodes`."""
+    if callable(profile):
+        return UserFunction(profile, name, "x")(nodes)
+    if not isinstance(profile, xr.DataArray) or not profile.ndim:
+        return np.full(nodes.size, float(profile))
+    ordered = profile.sortby("x")
+    x, values = increasing(f"{name}.x", ordered["x"]), vector(name, ordered)
+    slack = 1e-9 * (nodes[-1] - nodes[0])
+    if x[0] > nodes[0] + slack or x[-1] < nodes[-1] - slack:
+        raise PdeabcError(
+            f"{name} covers x = {x[0]:g} to {x[-1]:g}, but the grid runs from {nodes[0]:g} to "
+            f"{nodes[-1]:g}. Data is never extrapolated: add a value at each end of the grid."
+        )
+    return np.interp(nodes, x, values)
+
+
+def end_gradient(x: Array, values: Array) -> float:
+    """∂T/∂x at x[0], to second order where there are three nodes."""
+    slope = float((values[1] - values[0]) / (x[1] - x[0]))
+    if x.size < 3:
+        return slope
+    beyond = float((values[2] - values[1]) / (x[2] - x[1]))
+    return slope - (beyond - slope) * float((x[1] - x[0]) / (x[2] - x[0]))
+
+
+def check_rate(mesh: Mesh, laws: list[HeatLaw], rate: Array) -> None:
+    """Refuse an initial rate that a first-order layer would have to ignore."""
+    spans = [span for span in mesh.spans if not span.is_contact]
+    first_order = [span for span in spans if not _takes_rate(laws[span.layer])]
+    if len(first_order) == len(spans) or any(rate[s.nodes][1:-1].any() for s in first_order):
+        raise PdeabcError(
+            "initial_rate is given, but the model is first order in time (it has no flux lag "
+            "tau_q), so the initial temperature already fixes the rate. Leave initial_rate out"
+            + (", or make it 0 in such layers." if len(spans) > 1 else ".")
+        )
+
+
+def _takes_rate(law: HeatLaw) -> bool:
+    return law.energy.degree + law.flux.degree > 1
+
+
+def initial_flows(
+    network: Network, laws: list[HeatLaw], rise: Array, rate: Array
+) -> tuple[Array, Array]:
+    """The heat flow through each cell just before t = 0, and what it leaves unexplained.
+
+    Under a flux lag the flow is a state of its own, fixed by ρc ∂T/∂t = −div q up to a
+    constant. No heat crosses an end yet, unless its temperature is imposed. If neither is,
+    the net warming is a source at each site that fades with the lag.
+    """
+    warming, resistance = np.zeros(network.volumes.size), 1 / network.conductances
+    for segment in network.segments:
+        span, law = segment.span, laws[segment.span.layer]
+        resistance[span.faces] /= segment.series.numerator[0]
+        if not span.is_contact and law.flux.degree and law.energy.degree == 1:
+            warming[span.sites] = law.capacity * network.volumes[span.sites] * rate[span.nodes]
+    left, right = network.border.pattern.pinned
+    unexplained = np.zeros_like(warming)
+    if not (left or right) and warming.any():
+        unexplained = np.abs(warming) * (warming.sum() / np.abs(warming).sum())
+    behind = np.cumsum(warming - unexplained)
+    flows = -np.concatenate([behind[each.span.sites][:-1] for each in network.segments])
+    if left and right:  # the constant that makes a steady profile steady
+        flows += (rise[0] - rise[-1] - resistance @ flows) / resistance.sum()
+    elif left:
+        flows += behind[-1]
+    for segment in network.segments:
+        if not any(segment.series.denominator[1:]):
+            faces = segment.span.faces
+            flows[faces] = -np.diff(rise[segment.span.nodes]) / resistance[faces]
+    return flows, unexplained
+
+
+def initial_state(
+    network: Network, rise: Array, rate: Array, flows: Array, unexplained: Array
+) -> Array:
+    """The observer states of every bank and of the border."""
+    state = np.zeros(network.state_size)
+    for segment in network.segments:
+        span = segment.span
+        theta, speed = rise[span.nodes], rate[span.nodes]
+        flux = flows[span.faces] / network.conductances[span.faces]
+        histories = [
+            (theta, speed, 0.0),
+            (-np.diff(theta), -np.diff(speed), flux),
+            (0.0, 0.0, unexplained[span.sites]),
+        ]
+        for bank, (value, slope, output) in zip(segment.banks, histories, strict=True):
+            numerator = (*bank.numerator, 0.0)
+            for k in range(1, bank.order + 1):
+                state[bank.row(k - 1)] = (
+                    numerator[k] * value + numerator[k + 1] * slope - bank.denominator[k] * output
+                )
+    border, pattern = network.border, network.border.pattern
+    columns = [pattern.pivots + 1, pattern.pivots + 3]
+    by_state = border.terms[pattern.state_powers, pattern.state_rows]
+    state[network.border_offset :] = by_state[:, columns] @ rise[[0, -1]]
+    return state

@@ -1,0 +1,158 @@
+"""Linear expressions in a boundary's variables and their time derivatives."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pdeabc._base.checks import Array, shown
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.polynomial import Polynomial
+
+# The columns that every port has. CONSTANT is 1 at all times; STEP is 0 before t = 0, then 1.
+RISE, HEAT_IN, CONSTANT, STEP = range(4)
+
+
+class Expression:
+    """Σ p(s)·v over a port's variables v: one such sum, or a vector of them.
+
+    Add and subtract expressions and numbers. Multiply by numbers, by polynomials in `s`, or
+    element by element by an array. Index a vector, `sum` it, or apply a matrix with ``@``.
+    ``a == b`` makes an `Equation`.
+    """
+
+    __slots__ = ("_terms",)
+    __array_ufunc__ = None  # so that an array on the left defers to us
+
+    def __init__(self, terms: Array) -> None:
+        self._terms = terms  # indexed by power of s, element, variable
+
+    def __len__(self) -> int:
+        return self._terms.shape[1]
+
+    def __getitem__(self, index: int | slice) -> Expression:
+        chosen = self._terms[:, index]
+        return Expression(chosen[:, None] if chosen.ndim == 2 else chosen)
+
+    def sum(self) -> Expression:
+        """The sum of a vector's elements."""
+        return Expression(self._terms.sum(axis=1, keepdims=True))
+
+    def __add__(self, other: Any) -> Expression:
+        return Expression(_combine(self._terms, _terms_of(other), np.add))
+
+    def __sub__(self, other: Any) -> Expression:
+        return Expression(_combine(self._terms, _terms_of(other), np.subtract))
+
+    def __radd__(self, other: Any) -> Expression:
+        return self + other
+
+    def __rsub__(self, other: Any) -> Expression:
+        return Expression(_combine(_terms_of(other), self._terms, np.subtract))
+
+    def __neg__(self) -> Expression:
+        return Expression(-self._terms)
+
+    def __mul__(self, factor: Any) -> Expression:
+        if not isinstance(factor, Polynomial):
+            return Expression(self._terms * _column(factor))
+        powers, *rest = self._terms.shape
+        product = np.zeros((powers + factor.degree, *rest))
+        for power, coefficient in enumerate(factor.coefficients):
+            if coefficient:
+                product[power : power + powers] += coefficient * self._terms
+        return Expression(product)
+
+    def __rmul__(self, factor: Any) -> Expression:
+        return self * factor
+
+    def __truediv__(self, divisor: Any) -> Expression:
+        return Expression(self._terms / _column(divisor))
+
+    def __rmatmul__(self, matrix: Array) -> Expression:
+        return Expression(np.atleast_2d(matrix) @ self._terms)
+
+    def __pow__(self, exponent: Any) -> NoReturn:
+        raise PdeabcError(_NOT_LINEAR)
+
+    def __eq__(self, other: Any) -> Equation:  # type: ignore[override]
+        return Equation(self - other)
+
+    def __repr__(self) -> str:
+        return f"<Expression of {len(self)} element(s)>"
+
+
+class Equation:
+    """What ``left == right`` makes of two expressions: one equation, or a vector of them."""
+
+    __slots__ = ("_residual",)
+
+    def __init__(self, residual: Expression) -> None:
+        self._residual = residual
+
+    def __bool__(self) -> NoReturn:
+        raise PdeabcError("An equation is neither true nor false. Return it from equations().")
+
+    def __repr__(self) -> str:
+        return f"<Equation of {len(self._residual)} element(s)>"
+
+
+def variables(first: int, count: int = 1) -> Expression:
+    """The variables in `count` columns from `first`."""
+    return Expression(np.eye(count, first + count, first)[None])
+
+
+def affine(coefficients: list[float]) -> Expression:
+    """A sum over the first columns, with no derivatives."""
+    return Expression(np.array([[coefficients]]))
+
+
+def stacked(expressions: list[Expression], columns: int) -> Array:
+    """The terms of several expressions, one below another."""
+    blocks = [expression._terms for expression in expressions]
+    powers = max(block.shape[0] for block in blocks)
+    result = np.zeros((powers, sum(block.shape[1] for block in blocks), columns))
+    row = 0
+    for block in blocks:
+        result[: block.shape[0], row : row + block.shape[1], : block.shape[2]] = block
+        row += block.shape[1]
+    return result
+
+
+_NOT_LINEAR = (
+    "A boundary's equations are linear in its variables. For a product or a power of them, use "
+    "port.nonlinear(function, *arguments)."
+)
+
+
+def _column(value: Any) -> Any:
+    if isinstance(value, float | int):
+        return value
+    if isinstance(value, Expression):
+        raise PdeabcError(_NOT_LINEAR)
+    if isinstance(value, Polynomial):
+        raise PdeabcError(f"The polynomial {value} can only multiply a variable of the port.")
+    values = np.asarray(value)
+    if values.dtype.kind not in "fiu" or values.ndim > 1:
+        raise PdeabcError(
+            f"{shown(value)} cannot stand in a boundary's equation. Use real numbers, and "
+            "port.signal(value) for whatever may depend on time."
+        )
+    return values.reshape(-1, 1)
+
+
+def _terms_of(value: Any) -> Array:
+    if isinstance(value, Expression):
+        return value._terms
+    return np.atleast_2d(_column(value) * np.eye(1, CONSTANT + 1, CONSTANT))[None]
+
+
+def _combine(left: Array, right: Array, operation: np.ufunc) -> Array:
+    if left.shape == right.shape:
+        return operation(left, right)
+    result = np.zeros(tuple(map(max, left.shape, right.shape)))
+    result[: left.shape[0], :, : left.shape[2]] = left
+    part = result[: right.shape[0], :, : right.shape[2]]
+    operation(part, right, out=part)
+    return result

@@ -1,0 +1,157 @@
+"""Calling users' functions, whether they were written for scalars or for arrays."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pdeabc._base.checks import Array, shown
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.signals import Pulse, Series
+
+# For each number of arguments, which to pass as whole arrays: the fastest way first.
+_STYLES = {
+    1: [(True,), (False,)],
+    2: [(True, True), (True, False), (False, True), (False, False)],
+}
+
+
+class UserFunction:
+    """Evaluates a function on the outer product of its arguments, and checks what it returns.
+
+    The last argument runs along the first axis of the result: f(x, t) has shape (t, x).
+    """
+
+    def __init__(self, function: Callable[..., Any], label: str, variables: str) -> None:
+        self.function, self.label, self.variables = function, label, variables
+        self._styles = _STYLES[len(variables)]
+
+    def __call__(self, *axes: Array) -> Array:
+        if isinstance(self.function, Series | Pulse):
+            try:
+                return self.function(*axes)
+            except PdeabcError as error:
+                raise PdeabcError(f"{self.label}: {error}") from None
+        with np.errstate(all="ignore"):
+            values = self._evaluate(axes)
+        if not np.isfinite(values).all():
+            index = np.unravel_index(np.argmin(np.isfinite(values)), values.shape)
+            raise PdeabcError(
+                f"{self.label} returned {values[index]} at {self._where(_point(axes, index))}. "
+                "It must be finite over the whole grid and run."
+            )
+        return values
+
+    def _evaluate(self, axes: tuple[Array, ...]) -> Array:
+        misshapen: Exception | None = None
+        for position, style in enumerate(self._styles[:-1]):
+            try:
+                values = self._in_blocks(axes, style)
+            except _WrongShape as error:
+                misshapen = error
+                continue
+            except Exception:  # written for scalars, or faulty: calling it point by point tells
+                continue
+            if self._agrees_with_scalars(axes, values):
+                self._styles = self._styles[position:]
+                return values
+        return self._point_by_point(axes, misshapen)
+
+    def _in_blocks(self, axes: tuple[Array, ...], style: tuple[bool, ...]) -> Array:
+        if all(style):
+            shape = tuple(axis.size for axis in reversed(axes))
+            arguments = [_argument(axis, column=k) for k, axis in enumerate(axes)]
+            return _shaped(self.function(*arguments), shape)
+        x, t = axes
+        if style[0]:
+            whole = _argument(x)
+            return np.array([_shaped(self.function(whole, time), x.shape) for time in t.tolist()])
+        whole = _argument(t)
+        return np.array([_shaped(self.function(place, whole), t.shape) for place in x.tolist()]).T
+
+    def _agrees_with_scalars(self, axes: tuple[Array, ...], values: Array) -> bool:
+        """A scalar function that calls np.sum or np.max runs on arrays too, but wrongly."""
+        for flat in {0, values.size // 3, int(values.argmax()), values.size - 1}:
+            index = divmod(flat, values.shape[-1])[-values.ndim :]
+            try:
+                single = float(self.function(*_point(axes, index)))
+            except Exception:  # written for arrays only
+                continue
+            if math.isfinite(single) and not math.isclose(single, values[index], rel_tol=1e-6):
+                return False
+        return True
+
+    def _point_by_point(self, axes: tuple[Array, ...], misshapen: Exception | None) -> Array:
+        values = []
+        for backwards in itertools.product(*(axis.tolist() for axis in reversed(axes))):
+            point = backwards[::-1]
+            try:
+                value = self.function(*point)
+                values.append(value if isinstance(value, float) else _shaped(value, ()).item())
+            except Exception as error:
+                cause = misshapen if misshapen and not values else error
+                wrong = isinstance(cause, _WrongShape)
+                what = cause if wrong else f"raised {type(error).__name__} ({error})"
+                raise PdeabcError(
+                    f"{self.label} {what} at {self._where(point)}. It must be a function of "
+                    f"({', '.join(self.variables)}) that gives one real number for each point."
+                ) from error
+        return np.reshape(values, [axis.size for axis in reversed(axes)])
+
+    def _where(self, point: tuple[float, ...]) -> str:
+        return ", ".join(f"{n} = {v:.9g}" for n, v in zip(self.variables, point, strict=True))
+
+
+class _WrongShape(Exception):
+    pass
+
+
+def _argument(axis: Array, column: int = 0) -> Array:
+    # Doubled if single, since math.sin takes an array of one with a warning, not an error.
+    view = np.repeat(axis, 2) if axis.size == 1 else axis.view()
+    view.flags.writeable = False
+    return view[:, None] if column else view
+
+
+def _shaped(returned: Any, shape: tuple[int, ...]) -> Array:
+    values = np.asarray(returned.filled(np.nan) if hasattr(returned, "mask") else returned)
+    if values.dtype.kind not in "fiub":
+        raise _WrongShape(f"returned {shown(returned)}")
+    if values.shape != shape:
+        passed = tuple(max(size, 2) for size in shape)
+        try:
+            values = np.broadcast_to(values, passed)[tuple(map(slice, shape))]
+        except ValueError:
+            raise _WrongShape(f"returned shape {values.shape} in place of {passed}") from None
+    return np.asarray(values, dtype=float)
+
+
+def _point(axes: tuple[Array, ...], index: tuple[Any, ...]) -> tuple[float, ...]:
+    return tuple([float(axis[k]) for axis, k in zip(axes, index[::-1], strict=True)])
+
+
+def laplace_function(function: Callable[..., Any], owner: str) -> Callable[[Array], Array]:
+    """`function` of a complex s as a function of arrays, if it was written for scalars."""
+
+    def evaluate(points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            try:
+                return np.broadcast_to(function(points), points.shape).astype(complex)
+            except (TypeError, ValueError):
+                values = [single(point) for point in points.ravel().tolist()]
+                return np.reshape(values, points.shape)
+
+    def single(point: complex) -> complex:
+        try:
+            return complex(function(point))
+        except Exception as error:
+            raise PdeabcError(
+                f"The admittance of {owner} raised {type(error).__name__} ({error}) at s = "
+                f"{point:.6g}. It must take complex numbers: use numpy or cmath, not math."
+            ) from error
+
+    return evaluate

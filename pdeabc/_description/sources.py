@@ -1,0 +1,52 @@
+"""Sources that factor into space and time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.parameters import parameter
+from pdeabc._description.signals import Signal
+
+
+@attrs.frozen
+class Separable:
+    """profile(x) · signal(t), as a source or a forcing. It is integrated in space once."""
+
+    profile: float | Callable[..., Any] = parameter(signal=True)
+    signal: Signal = parameter(signal=True)
+
+    def __call__(self, x: Any, t: Any) -> Any:
+        profile = self.profile(x) if callable(self.profile) else self.profile
+        return profile * (self.signal(t) if callable(self.signal) else self.signal)
+
+
+def beer_lambert(
+    intensity: Signal, depth: float, *, reflectivity: float = 0.0, surface: float = 0.0
+) -> Separable:
+    """Q = (1 − R) · I(t)/δ · exp(−|x − surface|/δ): a beam absorbed in a slab.
+
+    `intensity` is the incident power per area I, so a `Pulse`'s area is the fluence. `depth` is
+    the penetration depth δ, `reflectivity` is R, and `surface` is the lit face, at either end.
+    """
+    return Separable(BeerLambert(depth, reflectivity, surface), intensity)
+
+
+@attrs.frozen
+class BeerLambert:
+    """The absorption profile of `beer_lambert`."""
+
+    depth: float = parameter(unit="m", bound="positive")
+    reflectivity: float = parameter(bound="non-negative")
+    surface: float = parameter(unit="m")
+
+    def __attrs_post_init__(self) -> None:
+        if self.reflectivity > 1:
+            raise PdeabcError(f"reflectivity is a fraction from 0 to 1, not {self.reflectivity}.")
+
+    def __call__(self, x: Any) -> Any:
+        return (1 - self.reflectivity) / self.depth * np.exp(-abs(x - self.surface) / self.depth)

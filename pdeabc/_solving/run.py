@@ -1,0 +1,152 @@
+"""One run: prepared, stepped, and turned into a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from pdeabc._assembly.assemble import Assembly, assemble
+from pdeabc._assembly.border import TOTALS
+from pdeabc._assembly.mesh import Mesh, build_mesh
+from pdeabc._assembly.sources import Deposit, build_deposit
+from pdeabc._base.checks import Array, shown
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.problem import Problem
+from pdeabc._description.signals import Series
+from pdeabc._result.dataset import build_dataset, problem_attributes, result_values
+from pdeabc._result.readout import Readout, cut_flows, plan_readout
+from pdeabc._result.restart import save_restart
+from pdeabc._solving.options import Options
+from pdeabc._stepping import adaptive, fixed
+from pdeabc._stepping.backend import WORK, choose, make_stepper
+from pdeabc._stepping.protocol import Checkpoint, Records, sample_fields, settling
+from pdeabc._stepping.resolution import warn_if_coarse
+
+_TYPICAL_ADAPTIVE_STEPS = 100
+
+
+@attrs.frozen(eq=False)
+class Space:
+    """The part of a run that depends on neither materials nor boundaries."""
+
+    mesh: Mesh
+    deposits: list[Deposit]
+    readout: Readout
+    times: Array  # as the user gave them
+    outputs: Array  # as the stepper meets them
+
+
+def prepare_space(problem: Problem, options: Options) -> Space:
+    if not isinstance(problem, Problem):
+        raise PdeabcError(f"A Problem is needed, not {shown(problem)}.")
+    times, outputs = options.output_times(problem.grid.nodes.size)
+    mesh = build_mesh(problem)
+    readout = plan_readout(mesh, options.probes)
+    deposits = [
+        build_deposit(name, source, mesh, options.sampling, options.start, options.stop)
+        for name, source in (("source", problem.source), ("forcing", problem.forcing))
+        if source is not None
+    ]
+    return Space(mesh, deposits, readout, times, outputs)
+
+
+class Run:
+    """`reached` always holds a state that the records agree with, whatever interrupts."""
+
+    def __init__(self, problem: Problem, options: Options, space: Space | None = None) -> None:
+        self.options, self.space = options, space or prepare_space(problem, options)
+        restart = options.restart
+        origin = restart.origin(problem) if restart else None
+        self.assembly: Assembly = assemble(
+            problem, self.space.mesh, self.space.deposits, options.stop, options.dt, origin
+        )
+        self.network = self.assembly.network
+        for signal in self.network.border.signals:
+            if isinstance(signal.function, Series):  # refuses a run that outlasts its data
+                signal(np.array([options.start, options.stop]))
+        if restart:
+            self.reached = restart.checkpoint(self.assembly)
+            self._first_content = float(restart.saved["first_content"])
+        else:
+            self.reached = Checkpoint(self.assembly.state, 0.0)
+            self._first_content = self.network.content(self.assembly.state)
+        self._start = self.reached.state
+        self.backend = options.backend
+        self.records: Records = self.space.readout.records(self.network, self.space.times.size)
+
+    @property
+    def must_settle(self) -> bool:
+        """Crank–Nicolson would carry a jump in its inputs for ever; Radau absorbs it."""
+        harmless = not self.options.restart or settling(self.network)[1] == 1
+        return not self.options.scheme.adaptive and harmless
+
+    def steps(self) -> Iterator[Checkpoint]:
+        options, network, scheme = self.options, self.network, self.options.scheme
+        if options.clock:
+            solves = options.clock.count * scheme.rates.size**2 + 2 * self.space.times.size
+            self.backend = choose(options.backend, network, solves)
+            stepper = make_stepper(self.backend, network, scheme, self.records)
+            plan = options.clock, self.space.outputs, self.reached, self.must_settle
+            checkpoints = fixed.march(stepper, network, scheme, *plan, WORK[self.backend])
+        else:
+            reference = self.assembly.origin.reference
+            span = options.start, options.stop, self.space.outputs, options.rtol
+            course = adaptive.chart(
+                network, *span, self.assembly.initial - reference, abs(reference)
+            )
+            solves = 16 * (_TYPICAL_ADAPTIVE_STEPS + 3 * course.stops.size)
+            self.backend = choose(options.backend, network, solves)
+            stepper = make_stepper(self.backend, network, scheme, self.records)
+            work = WORK[self.backend]
+            checkpoints = adaptive.adapt(stepper, network, scheme, course, self.reached, work)
+        for self.reached in checkpoints:
+            yield self.reached
+        if options.clock:
+            warn_if_coarse(network, options.clock)
+
+    def values(self) -> dict[str, Array]:
+        """The variables at the output times reached. This uses the records up."""
+        rows = int(np.searchsorted(self.space.outputs, self.reached.time, side="right"))
+        records = self.records
+        if self.space.outputs[0] == self.options.start:
+            offset = self.network.border_offset
+            records.rises[0] = self._start[records.rise_indices]
+            records.flows[0] = self._first_flows()[records.cuts]
+            records.totals[0] = self.network.content(self._start), *self._start[offset:][:TOTALS]
+        parts = records.rises[:rows], records.flows[:rows], records.totals[:rows]
+        return result_values(self.assembly, self.space.readout, *parts, self._first_content)
+
+    def _first_flows(self) -> Array:
+        options, network = self.options, self.network
+        if not options.restart:
+            return cut_flows(self.space.mesh, self.assembly.flows)
+        from pdeabc._stepping.lapack.stepper import LapackStepper
+
+        step = 1e-7 * (
+            options.dt or min(options.start, options.stop - options.start) or options.stop
+        )
+        at = np.array([options.start + step])
+        inputs = fixed.sample_signals(network, at), sample_fields(network, at)
+        stepper = LapackStepper(network, options.scheme, self.records)
+        return stepper.glimpse(self._start, *inputs, step)
+
+    def result(self) -> xr.Dataset:
+        options, reached, values = self.options, self.reached, self.values()
+        times = self.space.times[: len(values["temperature"])]
+        last = float(times[-1]) if times.size else None
+        attributes: dict[str, Any] = {
+            **problem_attributes(self.assembly),
+            "scheme": options.scheme.name,
+            **({"time_step": options.dt} if options.dt else {"rtol": options.rtol}),
+            "sampling": options.sampling,
+            "backend": self.backend,
+            "steps": reached.steps,
+            "rejected_steps": reached.rejected,
+            "complete": int(reached.time == options.stop),
+            "restart": save_restart(self.assembly, reached, self._first_content, last),
+        }
+        return build_dataset(self.assembly.problem, times, self.space.readout.x, values, attributes)

@@ -1,0 +1,1 @@
+"""The same stepper compiled by numba, for linear networks."""

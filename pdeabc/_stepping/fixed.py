@@ -1,0 +1,149 @@
+"""The driver for fixed steps: it samples the inputs for a block of steps at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from pdeabc._assembly.network import Network
+from pdeabc._base.checks import EPSILON, Array
+from pdeabc._base.errors import PdeabcError
+from pdeabc._base.lattice import decimal, lattice
+from pdeabc._base.limits import check_limit
+from pdeabc._stepping.protocol import Block, Checkpoint, Stepper, check_finite, sample_fields
+from pdeabc._stepping.schemes import Scheme
+
+_SAME_TIME = 1e-9  # of a step
+_FIELD_VALUES, _MOST_STEPS, _FIRST_STEPS = 1 << 18, 1 << 13, 16
+
+
+@attrs.frozen
+class Clock:
+    """`count` steps from `start`. The last is `final` long, so that it ends at `stop`."""
+
+    start: Fraction
+    step: Fraction
+    count: int
+    stop: float
+    final: float
+
+    @classmethod
+    def of(cls, start: float, stop: float, dt: float) -> Clock:
+        ratio = (stop - start) / dt
+        check_limit("steps", ratio, "Use a larger dt, or leave dt out for adaptive steps")
+        origin, whole = decimal(start), round(ratio)
+        if whole and abs(ratio - whole) <= _SAME_TIME + 8 * EPSILON * stop / dt:
+            step = (decimal(stop) - origin) / whole
+            return cls(origin, step, whole, stop, float(step))
+        count, step = math.ceil(ratio), decimal(dt)
+        return cls(origin, step, count, stop, float(decimal(stop) - origin - (count - 1) * step))
+
+    def times(self, indices: Array) -> Array:
+        """When each of the increasing `indices` steps have been taken."""
+        times = lattice(self.start, self.step, indices)
+        if indices[-1] == self.count:
+            times[indices == self.count] = self.stop
+        return times
+
+
+@attrs.frozen(eq=False)
+class Schedule:
+    """The steps of a block, and the times at which their inputs are needed."""
+
+    steps: Array
+    rows: Array
+    commits: Array
+    times: Array
+    start: float
+    stop: float
+
+
+def schedule(clock: Clock, scheme: Scheme, outputs: Array, first: int, last: int) -> Schedule:
+    """Steps `first` to `last`, with a side step for each output time that falls between two."""
+    edges = clock.times(np.arange(first, last + 1))
+    starts, ends, dt = edges[:-1], edges[1:], float(clock.step)
+    steps = np.full(last - first, dt)
+    if last == clock.count:
+        steps[-1] = clock.final
+    rows, commits = np.full(steps.size, -1), np.ones(steps.size, dtype=bool)
+    wanted = np.arange(*np.searchsorted(outputs, edges[[0, -1]], side="right"))
+    times = outputs[wanted]
+    within = np.searchsorted(ends, times)
+    on_step = ends[within] == times
+    rows[within[on_step]] = wanted[on_step]
+    if not on_step.all():
+        at, times = within[~on_step], times[~on_step]
+        steps = np.insert(steps, at, times - starts[at])
+        rows, commits = np.insert(rows, at, wanted[~on_step]), np.insert(commits, at, False)
+        starts, ends = np.insert(starts, at, starts[at]), np.insert(ends, at, times)
+    places = starts[:, None] + steps[:, None] * scheme.places[1:]
+    # A scheme that never reads a step's start must see a jump at its end from the left.
+    places[:, -1] = ends if scheme.mixes[0, 0] else ends * (1 - 8 * EPSILON)
+    samples = np.append(edges[0] if scheme.mixes[0, 0] else places[0, 0], places)
+    return Schedule(steps, rows, commits, samples, float(edges[0]), float(edges[-1]))
+
+
+def snapped(clock: Clock, outputs: Array) -> Array:
+    """`outputs`, with those that differ from a step's end only by rounding moved onto it."""
+    nearest = np.rint((outputs - float(clock.start)) / float(clock.step)).astype(np.int64)
+    ends = clock.times(nearest.clip(0, clock.count))
+    close = np.abs(ends - outputs) <= _SAME_TIME * np.minimum(float(clock.step), outputs)
+    moved = np.where(close, ends, outputs)
+    return moved if (moved[1:] > moved[:-1]).all() else outputs
+
+
+def sample_signals(network: Network, times: Array) -> Array:
+    samples = np.ones((times.size, 1 + len(network.border.signals)))
+    for column, signal in enumerate(network.border.signals, 1):
+        samples[:, column] = signal(times)
+    return samples
+
+
+def longest_block(network: Network, scheme: Scheme, work: float) -> int:
+    """As many steps as keep memory flat and a block within `work` node-steps."""
+    points = sum(field.points for field in network.fields) * (scheme.places.size - 1)
+    by_work = max(int(work / (network.nodes + 1000)), 1)
+    return min(_MOST_STEPS, by_work, max(_FIELD_VALUES // (points + 1), 1))
+
+
+def march(
+    stepper: Stepper,
+    network: Network,
+    scheme: Scheme,
+    clock: Clock,
+    outputs: Array,
+    origin: Checkpoint,
+    settle: bool,
+    work: float,
+) -> Iterator[Checkpoint]:
+    """Yield a checkpoint after each block. `outputs` are `snapped`."""
+    longest = longest_block(network, scheme, work)
+    calls_users = bool(network.fields or network.border.signals or network.border.nonlinear)
+    # Short blocks first, so that a run that is slow because of a user's function shows progress.
+    length = min(_FIRST_STEPS, longest) if calls_users else longest
+    state, done, growth = origin.state, 0, 8
+    while done < clock.count:
+        last = min(done + length, clock.count)
+        plan = schedule(clock, scheme, outputs, done, last)
+        try:
+            samples, fields = (
+                sample_signals(network, plan.times),
+                sample_fields(network, plan.times),
+            )
+            block = Block(plan.steps, plan.rows, plan.commits, samples, fields, settle and not done)
+            reached = stepper.march(state, block)
+            check_finite(reached, plan.start, plan.stop)
+        except PdeabcError as error:
+            if last - done == 1:
+                error.add_note(
+                    f"This was in the step from t = {plan.start:.9g} to {plan.stop:.9g}."
+                )
+                raise
+            length, growth = (last - done) // 2, 1  # close in on the fault, to keep all before it
+            continue
+        state, done, length = reached, last, min(growth * length, longest)
+        yield Checkpoint(state, plan.stop, origin.steps + done, origin.rejected, origin.peak)

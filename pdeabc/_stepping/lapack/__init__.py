@@ -1,0 +1,1 @@
+"""The stepper that needs only numpy and LAPACK."""

@@ -1,0 +1,97 @@
+"""What passes between the drivers and a stepper."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import attrs
+import numpy as np
+
+from pdeabc._assembly.network import Network
+from pdeabc._base.checks import Array
+from pdeabc._base.errors import PdeabcError
+from pdeabc._stepping.control import Course
+
+
+class Records(NamedTuple):
+    """What to keep at each output time, and where; a stepper fills the last three by row.
+
+    Cut c is the face before site c. The first and the last cut are the ends, where the flow is
+    per area.
+    """
+
+    rise_indices: Array  # into the state
+    cuts: Array
+    cut_segments: Array
+    rises: Array
+    flows: Array
+    totals: Array  # the ladder's content, then the border's running totals
+
+
+class Block(NamedTuple):
+    """Some fixed steps with their inputs. A step that does not commit only fills its record.
+
+    `samples` has a row for the block's start, then one for each later place in each step.
+    """
+
+    steps: Array
+    rows: Array
+    commits: Array
+    samples: Array
+    fields: Array  # by field, sample and site
+    settle: bool  # whether to absorb jumps in the inputs first
+
+
+class Stepper(Protocol):
+    """Neither method changes the state that it is given."""
+
+    def march(self, state: Array, block: Block) -> Array:
+        """The state after `block`."""
+
+    def adapt(
+        self, state: Array, control: Array, course: Course, fields: Array, attempts: int
+    ) -> Array:
+        """The state after at most `attempts` tries at a step. `control` is updated."""
+
+
+@attrs.frozen(eq=False)
+class Checkpoint:
+    """A state that a run has reached, and from which it can go on."""
+
+    state: Array
+    time: float
+    steps: int = 0
+    rejected: int = 0
+    peak: float = 0.0
+
+
+def settling(network: Network) -> tuple[float, int]:
+    """(length as a share of a step, count) of the Euler steps that absorb a jump in an input.
+
+    They are so short that nothing else happens. Where a branch differentiates twice, rounding
+    needs them longer, and the impulse in the rate needs a second.
+    """
+    excess = max(
+        _degree(bank.numerator) - _degree(bank.denominator)
+        for segment in network.segments
+        for bank in segment.banks
+    )
+    return (1e-18, 1) if excess < 2 else (1e-8, 2)
+
+
+def _degree(coefficients: tuple[float, ...]) -> int:
+    return max((k for k, value in enumerate(coefficients) if value), default=0)
+
+
+def sample_fields(network: Network, times: Array) -> Array:
+    if not network.fields:
+        return np.zeros((0, 0, 0))
+    return np.stack([field.sample(times) for field in network.fields])
+
+
+def check_finite(state: Array, start: float, stop: float) -> None:
+    if not np.isfinite(state).all():
+        raise PdeabcError(
+            f"The solution overflowed between t = {start:.6g} and {stop:.6g}. The model or a "
+            "boundary is unstable or singular: check the signs and sizes of their parameters."
+        )

@@ -1,0 +1,89 @@
+"""What lies beyond an open end: its admittance, and a few elements that stand in for it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pdeabc import Port
+
+_MOST_ELEMENTS = 56
+_LARGE_ARGUMENT = 1e4  # beyond it the Bessel ratios are series to rounding
+
+
+def admittance(port: Port, s: Any) -> Any:
+    """The heat leaving per degree: the grid's own exterior, corrected for curvature."""
+    law = port.law
+    gamma, kappa = law.wavenumber(s), law.gradient(s) / law.flux(s)
+    flat = kappa * gamma * _grid_factor(gamma, port.cell_width)
+    if port.geometry == "slab":
+        return flat
+    bend = _outwards if port.side == "right" else _inwards
+    ratio = bend(port.geometry, gamma * port.position)
+    if port.side == "right":
+        return flat + kappa * gamma * (ratio - 1)
+    return flat * ratio  # a core must keep no conductance at s = 0
+
+
+def _grid_factor(gamma: Any, cell: float) -> Any:
+    """√(1 + γ²h²/4), on the branch that decays."""
+    half = gamma * cell / 2
+    return np.sqrt(half + 1j) * np.sqrt(half - 1j)
+
+
+def _outwards(geometry: str, x: Any) -> Any:
+    """−T′/(γT) outside the radius x/γ."""
+    if geometry == "sphere":
+        return 1 + 1 / x
+    from scipy.special import kve
+
+    near = np.where(abs(x) < _LARGE_ARGUMENT, x, 1.0)
+    return np.where(near == x, kve(1, near) / kve(0, near), 1 + (4 - 1 / x + 1 / x**2) / (8 * x))
+
+
+def _inwards(geometry: str, x: Any) -> Any:
+    """T′/(γT) inside the radius x/γ: a solid core of the same material."""
+    from scipy.special import ive
+
+    order = 0.5 if geometry == "sphere" else 0.0
+    near = np.where(abs(x) < _LARGE_ARGUMENT, x, 1.0)
+    series = 1 - 1 / x if order else 1 - (4 + 1 / x + 1 / x**2) / (8 * x)
+    return np.where(near == x, ive(order + 1, near) / ive(order, near), series)
+
+
+def element_lengths(port: Port, horizon: float, tol: float) -> list[float] | None:
+    """The fewest Zolotarev-spaced lengths that reflect less than `tol`, or None if none do.
+
+    With ℓ = 2H/Y, an element of length L reflects ((ℓ − L)/(ℓ + L))², and a row of them the
+    product. That is checked along the whole band. Waves have an imaginary ℓ, and so pass through.
+    """
+    cell, slowest = port.cell_width, 1 / horizon
+    decades = math.log10(max(port.fastest * horizon, 100.0))
+    s = slowest + 1j * slowest * np.sinh(np.linspace(0, decades * math.log(10), int(12 * decades)))
+    depths = 2 * admittance(port, s) / port.law.energy(s)
+    angle = np.abs(np.angle(depths)).max()
+    shortest, longest = cell, max(np.abs(depths).max(), 2 * cell)
+    if angle >= math.pi / 2:
+        return None
+    # Zolotarev's rate of convergence, at the worst angle, gives the first count to try.
+    rate = math.pi * (math.pi - 2 * angle) / math.log(4 * longest / shortest)
+    for count in range(max(int(0.7 * math.log(4 / tol) / rate), 1), _MOST_ELEMENTS + 1):
+        lengths = _zolotarev(shortest, longest, count)
+        factors = np.abs(np.subtract.outer(depths, lengths) / np.add.outer(depths, lengths))
+        if 4 * factors.prod(axis=1).max() ** 2 <= tol:
+            return lengths.tolist()
+    return None
+
+
+def _zolotarev(shortest: float, longest: float, count: int) -> Any:
+    """longest·dn((2j − 1)K/2n), as the sum of hyperbolic secants that holds for any ratio of the ends."""
+    ratio = shortest / longest
+    a, b, c, d = 1.0, ratio, 1.0, math.sqrt(1 - ratio**2)
+    for _ in range(10):  # K and K′ from arithmetic–geometric means
+        a, b, c, d = (a + b) / 2, math.sqrt(a * b), (c + d) / 2, math.sqrt(c * d)
+    period = math.pi * c / a
+    places = (np.arange(count, 0, -1) - 0.5) / count * period / 2
+    shifts = np.arange(-4, 5)[:, None] * period
+    return np.maximum(longest * c * (1 / np.cosh(places + shifts)).sum(axis=0), shortest)

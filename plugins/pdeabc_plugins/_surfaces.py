@@ -1,0 +1,93 @@
+"""Boundaries where the body really ends."""
+
+from __future__ import annotations
+
+import attrs
+
+from pdeabc import BoundaryCondition, Equation, PdeabcError, Port, Signal, parameter
+
+STEFAN_BOLTZMANN = 5.670374419e-8  # W/m²/K⁴
+_TO_KELVIN = {"K": 0.0, "degC": 273.15}
+
+
+@attrs.frozen
+class Dirichlet(BoundaryCondition):
+    """T = temperature."""
+
+    temperature: Signal = parameter(0.0, unit="temperature", signal=True)
+
+    def equations(self, port: Port) -> Equation:
+        return port.temperature == port.signal(self.temperature)
+
+
+@attrs.frozen(kw_only=True)
+class Neumann(BoundaryCondition):
+    """Heat in = flux, or ∂T/∂x = gradient. With neither, the end is insulated.
+
+    `flux` is the true flux, into the body on either side. Under a lag it is not −k ∂T/∂x.
+    """
+
+    flux: Signal | None = parameter(None, unit="W/m^2", signal=True)
+    gradient: Signal | None = parameter(None, unit="K/m", signal=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.flux is not None and self.gradient is not None:
+            raise PdeabcError(f"{self} has both a flux and a gradient. Give only one of them.")
+
+    def equations(self, port: Port) -> Equation:
+        if self.gradient is None:
+            return port.heat_in == port.signal(0.0 if self.flux is None else self.flux)
+        gradient = port.signal(self.gradient, before=port.initial_gradient)
+        outwards = gradient if port.side == "right" else -gradient
+        if not (callable(self.gradient) or self.gradient or port.initial_gradient):
+            return port.heat_in == 0
+        return port.law.flux * port.heat_in == port.law.gradient * outwards
+
+
+@attrs.frozen
+class Robin(BoundaryCondition):
+    """Heat in = h (ambient − T) + flux."""
+
+    h: float = parameter(unit="W/m^2/K", bound="non-negative")
+    ambient: Signal = parameter(unit="temperature", signal=True)
+    flux: Signal = parameter(0.0, unit="W/m^2", signal=True)
+
+    def equations(self, port: Port) -> Equation:
+        convection = self.h * (port.signal(self.ambient) - port.temperature)
+        return port.heat_in == convection + port.signal(self.flux)
+
+
+@attrs.frozen
+class Radiation(BoundaryCondition):
+    """Heat in = εσ (ambient⁴ − T⁴) + h (ambient − T) + flux, with the powers taken in kelvin."""
+
+    emissivity: float = parameter(bound="non-negative")
+    ambient: Signal = parameter(unit="temperature", signal=True)
+    h: float = parameter(0.0, unit="W/m^2/K", bound="non-negative")
+    flux: Signal = parameter(0.0, unit="W/m^2", signal=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.emissivity > 1:
+            raise PdeabcError(f"Radiation.emissivity must be from 0 to 1, not {self.emissivity}.")
+
+    def equations(self, port: Port) -> Equation:
+        unit = port.temperature_unit
+        if unit is None:
+            raise PdeabcError(
+                "Radiation needs absolute temperatures, but the problem is dimensionless. Pose it "
+                'in SI units, with temperature_unit="K" or "degC".'
+            )
+        if not callable(self.ambient) and self.ambient + _TO_KELVIN[unit] < 0:
+            raise PdeabcError(
+                f"Radiation.ambient is {self.ambient:g} {unit}, below absolute zero. "
+                "Check temperature_unit."
+            )
+        surface = port.temperature + _TO_KELVIN[unit]
+        ambient = port.signal(self.ambient) + _TO_KELVIN[unit]
+        radiated = port.nonlinear(self._net_radiation, surface, ambient)
+        return port.heat_in == radiated + self.h * (ambient - surface) + port.signal(self.flux)
+
+    def _net_radiation(self, surface: float, ambient: float) -> float:
+        # Signed powers keep the law monotonic, so that Newton's method has one root to find.
+        difference = ambient * abs(ambient) ** 3 - surface * abs(surface) ** 3
+        return self.emissivity * STEFAN_BOLTZMANN * difference
