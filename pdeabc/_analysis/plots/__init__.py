@@ -1,0 +1,1 @@
+"""Pictures of results and studies. Importing any module here imports matplotlib."""

@@ -1,0 +1,38 @@
+"""Checks and labels that the studies of one problem share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pdeabc._base.checks import choice, shown
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.problem import Problem
+
+
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise PdeabcError(f"A Problem is needed, not {shown(problem)}.")
+
+
+def check_from_start(study: str, solve_options: Mapping[str, Any]) -> None:
+    if solve_options.get("resume") is not None:
+        raise PdeabcError(
+            f"{study} changes the problem from run to run, so it cannot resume a result. "
+            "Leave resume out."
+        )
+
+
+def check_side(problem: Problem, side: str) -> None:
+    """Refuse a side with nothing beyond it."""
+    choice("side", side, ("left", "right"))
+    if side == "left" and problem.geometry != "slab" and not problem.grid.nodes[0]:
+        raise PdeabcError(
+            f"The left end is the centre of the {problem.geometry}, and nothing lies beyond it. "
+            'Use side="right".'
+        )
+
+
+def labelled(name: str, units: str | None = None) -> dict[str, str]:
+    """A variable's attributes."""
+    return {"long_name": name, "units": units} if units else {"long_name": name}

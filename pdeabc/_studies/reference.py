@@ -1,0 +1,150 @@
+"""What a run would give if its domain were not cut: the yardstick for boundaries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from pdeabc._assembly.initial import profile_at
+from pdeabc._assembly.mesh import Mesh
+from pdeabc._assembly.sources import Deposit
+from pdeabc._base.checks import EPSILON, Array
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.boundary import BoundaryCondition
+from pdeabc._description.expression import Equation
+from pdeabc._description.grid import Grid
+from pdeabc._description.model import law_of
+from pdeabc._description.port import Port
+from pdeabc._description.problem import Problem, layers_of
+from pdeabc._result.readout import plan_readout
+from pdeabc._solving.options import Options
+from pdeabc._solving.run import Run, Space
+from pdeabc._solving.solve import complete
+from pdeabc._studies.extension import end_width, exterior_mesh, graded_distances, joined
+
+_FIRST_DECAY_LENGTHS = 6  # a diffusing echo from there is exp(−36)
+_MOST_DOUBLINGS = 4
+_UNCHANGED = 1e-11
+# The first extension may cost this many cell-steps, within this range of cells.
+_WORK, _FEWEST_CELLS, _MOST_CELLS = 2e7, 2048, 32768
+_ADAPTIVE_WORK = 4000  # in fixed steps
+
+
+@attrs.frozen(eq=False)
+class Reference:
+    """`change` is what the last doubling changed, relative to the largest `rise`."""
+
+    temperature: Array
+    rise: float
+    change: float
+    exterior: Mesh
+    is_graded: bool
+
+
+@attrs.frozen
+class FarEnd(BoundaryCondition):
+    """Insulated, so that the far field follows the model's own uniform heat."""
+
+    def equations(self, port: Port) -> Equation:
+        return port.heat_in == 0
+
+
+@attrs.frozen
+class OtherEnd(BoundaryCondition):
+    """A boundary that is told the original depth, from which it may choose its parameters."""
+
+    boundary: BoundaryCondition
+    depth: float
+
+    def equations(self, port: Port) -> Equation | Sequence[Equation]:
+        return self.boundary.equations(attrs.evolve(port, depth=self.depth))
+
+
+def build_reference(problem: Problem, side: str, options: Options, space: Space) -> Reference:
+    """Double the domain beyond `side` until the stored temperatures stop changing."""
+    previous = None
+    for distances, is_graded in _extensions(problem, side, options, space.mesh):
+        exterior = exterior_mesh(problem, side, distances)
+        values = _solve_extended(problem, side, options, space, exterior)
+        temperature = values["temperature"]
+        rise = float(np.abs(temperature - values["initial_temperature"]).max())
+        if not rise:
+            raise PdeabcError(
+                "The temperature never changes at the stored times and places, so there is "
+                "nothing to compare. Add a source or a step, or choose other times or probes."
+            )
+        if previous is not None:
+            change = float(np.abs(temperature - previous).max()) / rise
+            reference = Reference(temperature, rise, change, exterior, is_graded)
+            rounding = 8 * EPSILON * np.abs(temperature).max() / rise
+            if change <= max(_UNCHANGED if options.dt else 10 * options.rtol, rounding):
+                break
+        previous = temperature
+    return reference
+
+
+def _extensions(
+    problem: Problem, side: str, options: Options, mesh: Mesh
+) -> Iterator[tuple[Array, bool]]:
+    """Ever longer extensions. A graded one is also finer each time, so its error shows."""
+    law = law_of(layers_of(problem)[0 if side == "left" else -1].model)
+    length = _FIRST_DECAY_LENGTHS / float(law.wavenumber(np.array(1 / options.stop)).real)
+    if side == "left" and problem.geometry != "slab":
+        length = min(length, float(mesh.nodes[0]))
+    width = end_width(mesh, side)
+    steps = options.clock.count if options.clock else _ADAPTIVE_WORK
+    affordable = int(np.clip(_WORK / steps, _FEWEST_CELLS, _MOST_CELLS))
+    if length <= affordable * width:
+        cells = max(math.ceil(length / width), 16)
+        for doubling in range(_MOST_DOUBLINGS + 1):
+            yield width * np.arange((cells << doubling) + 1), False
+    else:
+        for factor in (1, 2):
+            yield graded_distances(width, 2 * factor * length, factor * affordable), True
+
+
+def _solve_extended(
+    problem: Problem, side: str, options: Options, space: Space, exterior: Mesh
+) -> dict[str, Array]:
+    """Beyond the end there are no sources, and all is at rest at the end's temperature."""
+    inner, mesh = space.mesh, joined(space.mesh, exterior, side)
+    extra, end = mesh.nodes.size - inner.nodes.size, 0 if side == "left" else -1
+    padding, other = ((extra, 0), "right") if side == "left" else ((0, extra), "left")
+    initial = np.pad(profile_at(inner.nodes, "initial", problem.initial), padding, mode="edge")
+    changes: dict[str, Any] = {
+        "grid": Grid(mesh.nodes),
+        "initial": xr.DataArray(initial, {"x": mesh.nodes}),
+        side: FarEnd(),
+        other: OtherEnd(getattr(problem, other), float(inner.nodes[-1] - inner.nodes[0])),
+    }
+    if problem.initial_rate is not None:
+        rate = profile_at(inner.nodes, "initial_rate", problem.initial_rate).copy()
+        rate[end] *= inner.volumes[end] / (inner.volumes[end] + exterior.volumes[-1 - end])
+        changes["initial_rate"] = xr.DataArray(np.pad(rate, padding), {"x": mesh.nodes})
+    wider = attrs.evolve(
+        space,
+        mesh=mesh,
+        deposits=[_padded(deposit, padding) for deposit in space.deposits],
+        readout=plan_readout(mesh, space.readout.x),
+    )
+    run = Run(attrs.evolve(problem, **changes), options, wider)
+    complete(run)
+    return run.values()
+
+
+def _padded(deposit: Deposit, padding: tuple[int, int]) -> Deposit:
+    """The very loads of the cut run, its half cell included: no quadrature error comes between."""
+    field = deposit.field
+    if field is None:
+        return attrs.evolve(deposit, profile=np.pad(np.asarray(deposit.profile), padding))
+
+    def sample(times: Array) -> Array:
+        return np.pad(field.sample(times), ((0, 0), padding))
+
+    wider = attrs.evolve(field, sample=sample, points=field.points + sum(padding))
+    return attrs.evolve(deposit, field=wider)
