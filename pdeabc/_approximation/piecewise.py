@@ -27,12 +27,16 @@ _NUDGE = 8 * EPSILON
 
 @attrs.frozen(eq=False)
 class Piecewise:
-    """Σ coefficients[p, k]·Tₖ on each piece p. Steps end at `stops`, which hold the `jumps`."""
+    """Σ coefficients[p, k]·Tₖ on each piece p. Steps end at `stops`, which hold the `jumps`.
+
+    `creeps_in` says that the function starts to curve while it is still far below its peak.
+    """
 
     edges: Array
     coefficients: Array
     stops: Array
     jumps: Array
+    creeps_in: bool = False
 
 
 def linear(times: Array, values: Array) -> Piecewise:
@@ -59,22 +63,24 @@ def tabulate(
         edges[-1] = stop
     else:
         edges = np.concatenate([[start], landmarks, [stop]])
-    low, high, fits, sizes, depth = _refine(function, edges, 1e-2 * rtol, label)
+    low, high, fits, sizes, narrowest = _refine(function, edges, 1e-2 * rtol, label)
     widths = high - low
-    curved = np.abs(fits[:, 4:]).max(axis=1) > 10 * rtol * sizes[:, 0] + sizes[:, 1]
-    # Splitting homes in on a kink or a jump, which so lies in a piece as narrow as any near it.
-    beside = np.pad(widths, 1, constant_values=np.inf)
-    narrowest = (depth > 1) & (widths < 1.5 * np.minimum(beside[:-2], beside[2:]))
-    narrowest &= 2 * widths < np.maximum(beside[:-2], beside[2:])
-    marked = curved | narrowest
-    stops = np.concatenate([low[marked], high[marked], edges if landmarks is not None else []])
+    curved = np.abs(fits[:, 4:]).max(axis=1) > min(10 * rtol, 1e-4) * sizes[:, 0] + sizes[:, 1]
+    # A feature too broad to curve any one piece is still met, at every eighth of the run.
+    eighths = 8 * (high - start) / (stop - start)
+    bent = np.abs(fits[:, 2]) > 1e-3 * rtol * sizes[:, 0] + sizes[:, 1]
+    broad = high[bent & (np.abs(eighths - np.rint(eighths)) < 1e-9) & (eighths > 0.5)]
     kept = widths > _shortest(high, stop - start)
+    marked = (curved | narrowest) & kept
+    stops = np.concatenate([low[marked], high[marked], broad if landmarks is None else edges])
+    so_far = np.maximum.accumulate(sizes[:, 0])
+    creeps_in = bool((curved & (so_far < 1e-3 * so_far[-1])).any())
     low, fits, sizes = low[kept], fits[kept], sizes[kept]
     low[0] = start
     gaps = np.abs(fits[1:] @ _BASIS[:, 0] - fits[:-1] @ _BASIS[:, -1])
     allowed = 0.1 * rtol * sizes[:, 0] + 10 * sizes[:, 1]
     jumps = low[1:][gaps > allowed[1:] + allowed[:-1]]
-    return Piecewise(np.append(low, stop), fits, np.concatenate([stops, jumps]), jumps)
+    return Piecewise(np.append(low, stop), fits, np.append(stops, jumps), jumps, creeps_in)
 
 
 def _shortest(times: Array, span: float) -> Array:
@@ -109,9 +115,9 @@ def _refine(
         matched = errors <= tol * size + noise + np.minimum(blur, 1e-3 * (highs - lows))
         done = matched | (high - low <= _shortest(high, span))
         sizes = np.column_stack([size, noise])
-        found.append(
-            (low[done], high[done], fits[done], sizes[done], np.full(done.sum(), len(found)))
-        )
+        # Splitting homes in on a kink, which so lies where all four parts of a piece matched.
+        final = done.reshape(-1, 4).all(axis=1).repeat(4) if len(found) > 1 else done & False
+        found.append((low[done], high[done], fits[done], sizes[done], final[done]))
         cuts = low[~done, None] + (high - low)[~done, None] * _PLACES[::32]
         cuts[:, -1] = high[~done]
         low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()

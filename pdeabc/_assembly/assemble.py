@@ -168,12 +168,13 @@ def _segments(
         offset = made.states.stop
         return made
 
-    segments, nothing = [], ((0.0,), (1.0,))
+    segments = []
+    nothing: tuple[tuple[float, ...], tuple[float, ...]] = ((0.0,), (1.0,))
     for span in mesh.spans:
         law = laws[span.layer]
         if span.is_contact:
-            contact = ((1 / layers_of(problem)[span.layer].contact_resistance,), (1.0,))
-            shunt, series, lag = nothing, contact, nothing
+            shunt = series = lag = nothing
+            series = ((1 / layers_of(problem)[span.layer].contact_resistance,), (1.0,))
         else:
             leading = law.energy.coefficients[-1]
             shunt = (tuple(c / leading for c in law.energy.coefficients), (1 / leading,))
@@ -201,7 +202,9 @@ def _network(
             continue
         law = laws[span.layer]
         own_heat = law.heat - law.energy.coefficients[0] * reference
-        parts = [(mesh.volumes, (1.0,), own_heat, None)] if own_heat else []
+        parts: list[tuple[Array, tuple[float, ...], float, int | None]] = []
+        if own_heat:
+            parts.append((mesh.volumes, (1.0,), own_heat, None))
         for deposit in deposits:
             if deposit.profile is not None:
                 forced = deposit.name == "forcing"

@@ -79,7 +79,7 @@ def build_end(boundary: BoundaryCondition, port: Port) -> End:
     if not np.isfinite(terms).all():
         raise PdeabcError(f"{ledger.owner} has a coefficient that is not finite in its equations.")
     if ledger.unknowns:
-        used = terms.any(axis=0)[:, [HEAT_IN, *ledger.unknowns]]
+        used = np.asarray(terms[:, :, [HEAT_IN, *ledger.unknowns]].any(axis=0))
         order = _row_order(used.tobytes(), used.shape)
         if order is None:
             raise PdeabcError(

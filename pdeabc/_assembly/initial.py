@@ -98,7 +98,7 @@ def initial_state(
         span = segment.span
         theta, speed = rise[span.nodes], rate[span.nodes]
         flux = flows[span.faces] / network.conductances[span.faces]
-        histories = [
+        histories: list[tuple[Any, Any, Any]] = [
             (theta, speed, 0.0),
             (-np.diff(theta), -np.diff(speed), flux),
             (0.0, 0.0, unexplained[span.sites]),

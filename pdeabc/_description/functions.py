@@ -14,7 +14,7 @@ from pdeabc._base.errors import PdeabcError
 from pdeabc._description.signals import Pulse, Series
 
 # For each number of arguments, which to pass as whole arrays: the fastest way first.
-_STYLES = {
+_STYLES: dict[int, list[tuple[bool, ...]]] = {
     1: [(True,), (False,)],
     2: [(True, True), (True, False), (False, True), (False, False)],
 }

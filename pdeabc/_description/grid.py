@@ -15,7 +15,7 @@ from pdeabc._base.limits import check_limit
 
 
 def _nodes(values: ArrayLike) -> Array:
-    if hasattr(values, "__len__") and getattr(values, "ndim", 1):
+    if hasattr(values, "__len__") and getattr(values, "ndim", True):
         check_limit("nodes", len(values), "Use fewer nodes")  # type: ignore[arg-type]
     return increasing("nodes", values)
 

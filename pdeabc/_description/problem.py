@@ -99,7 +99,7 @@ def _check_profile(name: str, value: Any) -> None:
                 f"{value.dims}. Select one time first, as in .isel(time=-1)."
             )
     elif not callable(value):
-        if hasattr(value, "__len__") and getattr(value, "ndim", 1):
+        if hasattr(value, "__len__") and getattr(value, "ndim", True):
             raise PdeabcError(
                 f"{name} must be a number, a function of x or a DataArray over x, not "
                 f"{shown(value)}. Use xarray.DataArray(values, coords={{'x': positions}})."

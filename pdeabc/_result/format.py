@@ -16,7 +16,7 @@ ENERGY_UNITS = {"slab": "J/m^2", "cylinder": "J/m", "sphere": "J"}
 def check_result(result: xr.Dataset) -> None:
     """Refuse a result that a later release wrote."""
     version = result.attrs.get("format_version", FORMAT_VERSION)
-    if not isinstance(version, numbers.Real) or version > FORMAT_VERSION:
+    if not isinstance(version, numbers.Real) or float(version) > FORMAT_VERSION:
         raise PdeabcError(
             f"This result has format_version {version}, and pdeabc {__version__} reads versions "
             f"up to {FORMAT_VERSION}. Upgrade pdeabc to use it."

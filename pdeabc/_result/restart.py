@@ -24,7 +24,9 @@ from pdeabc._description.problem import Problem
 from pdeabc._result.format import check_result
 from pdeabc._stepping.protocol import Checkpoint
 
-_DAMAGED = (KeyError, TypeError, ValueError, IndexError, RecursionError)
+_KEYS = {"steps", "rejected", "peak", "reference", "first_content", "totals", "body", "ends"}
+_END_KEYS = {"boundary", "equations", "temperature", "gradient", "memory", "state"}
+_DAMAGED = (AttributeError, KeyError, TypeError, ValueError, IndexError, RecursionError)
 
 
 def save_restart(
@@ -85,6 +87,8 @@ class Restart:
         try:
             saved = json.loads(result.attrs["restart"])
             restart, last = cls(saved, float(saved["time"])), saved["last_output"]
+            if _KEYS - saved.keys() or any(_END_KEYS - end.keys() for end in saved["ends"]):
+                raise KeyError
         except _DAMAGED:
             raise PdeabcError(
                 "resume holds no readable restart state. Pass the Dataset that solve returned, "
@@ -102,7 +106,7 @@ class Restart:
     def origin(self, problem: Problem) -> Origin:
         """A boundary gets back what it remembered, unless its parameters have changed."""
         left, right = ends = self.saved["ends"]
-        memories = [
+        memories: list[dict[str, Any]] = [
             end["memory"] if end["boundary"] == _identity(getattr(problem, side)) else {}
             for side, end in zip(SIDES, ends, strict=True)
         ]
@@ -125,7 +129,7 @@ class Restart:
         }
         for key, banks in groups.items():
             indices = np.concatenate([np.arange(b.states.start, b.states.stop) for b in banks])
-            state[indices] = _decoded(saved[key], indices.size)
+            state[indices] = _decoded(saved.get(key), indices.size)
         border = state[network.border_offset :]
         border[:TOTALS] = saved["totals"]
         for side, (end, old) in enumerate(zip(assembly.ends, saved["ends"], strict=True)):
@@ -147,7 +151,7 @@ def _mismatch(reason: str) -> str:
 
 def _lag_states(assembly: Assembly, state: Array) -> list[Array]:
     """What the forcing has yet to deliver at each site, so that a resumed run may change it."""
-    network = assembly.network
+    network, border = assembly.network, assembly.network.border
     result = []
     for index, segment in enumerate(network.segments):
         span = segment.span
@@ -155,8 +159,7 @@ def _lag_states(assembly: Assembly, state: Array) -> list[Array]:
         pending = np.zeros((order, span.cells + 1))
         pending[: segment.lag.order] = segment.lag.view(state)
         for load in network.loads:
-            own = network.border.states_of([load.column]) if load.segment == index else ()
-            if len(own):
+            if order and load.segment == index and (own := border.states_of([load.column])).size:
                 pending -= np.outer(state[network.border_offset + own], load.profile)
         result.append(pending.ravel())
     return result
@@ -173,9 +176,9 @@ def _body(assembly: Assembly) -> dict[str, Any]:
         "temperature_unit": problem.temperature_unit,
         "grid": [nodes.size, *map(float, moments)],
         "model": [
-            [s.span.node, *s.shunt.numerator, *s.shunt.denominator]
-            + [*s.series.numerator, *s.series.denominator]
-            for s in assembly.network.segments
+            [segment.span.node, *bank.numerator, *bank.denominator]
+            for segment in assembly.network.segments
+            for bank in (segment.shunt, segment.series)
         ],
     }
 
@@ -207,9 +210,9 @@ def _encoded(values: Array) -> str:
     return base64.b64encode(np.ascontiguousarray(values, "<f8").data).decode()
 
 
-def _decoded(text: str, size: int) -> Array:
+def _decoded(text: Any, size: int) -> Array:
     try:
-        values = np.frombuffer(base64.b64decode(text), "<f8") if text else np.zeros(size)
+        values = np.frombuffer(base64.b64decode(text), "<f8") if text != "" else np.zeros(size)
     except _DAMAGED:
         values = np.array([np.nan])
     if values.size != size or not np.isfinite(values).all():

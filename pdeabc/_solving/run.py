@@ -95,12 +95,14 @@ class Run:
         else:
             reference = self.assembly.origin.reference
             span = options.start, options.stop, self.space.outputs, options.rtol
-            course = adaptive.chart(
+            course, creeps_in = adaptive.chart(
                 network, *span, self.assembly.initial - reference, abs(reference)
             )
             solves = 16 * (_TYPICAL_ADAPTIVE_STEPS + 3 * course.stops.size)
             self.backend = choose(options.backend, network, solves)
             stepper = make_stepper(self.backend, network, scheme, self.records)
+            if creeps_in:
+                course = adaptive.rehearse(stepper, network, scheme, course, self.reached)
             work = WORK[self.backend]
             checkpoints = adaptive.adapt(stepper, network, scheme, course, self.reached, work)
         for self.reached in checkpoints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +16,7 @@ from pdeabc._description.functions import UserFunction
 from pdeabc._description.signals import Pulse, Series, pulse_landmarks
 from pdeabc._stepping import control as ctl
 from pdeabc._stepping.control import NUDGE, Course
-from pdeabc._stepping.protocol import Checkpoint, Stepper, sample_fields
+from pdeabc._stepping.protocol import Checkpoint, Stepper, check_finite, sample_fields
 from pdeabc._stepping.schemes import Scheme
 
 
@@ -27,8 +28,8 @@ def chart(
     rtol: float,
     baseline: Array,
     level: float,
-) -> Course:
-    """Tabulate every signal, and list the times at which steps must end."""
+) -> tuple[Course, bool]:
+    """Tabulate the signals and list where steps must end. Say if the run needs `rehearse`."""
     tables = [_table(signal, start, stop, rtol) for signal in network.border.signals]
     probes = [tabulate(field.probe, start, stop, rtol, field.label) for field in network.fields]
     wanted = outputs[outputs > start]
@@ -50,10 +51,11 @@ def chart(
         pieces, terms = table.coefficients.shape
         row[:] = edge, pieces, coefficient, terms
         edge, coefficient = edge + pieces + 1, coefficient + pieces * terms
-    return Course(
+    course = Course(
         stops=stops,
         rows=rows,
         jumps=jumps,
+        rises=np.zeros(stops.size),
         edges=np.concatenate([[], *(table.edges for table in tables)]),
         coefficients=np.concatenate([[], *(table.coefficients.ravel() for table in tables)]),
         layout=layout,
@@ -61,6 +63,23 @@ def chart(
         tolerance=_tolerance(rtol),
         level=level,
     )
+    return course, any(table.creeps_in for table in tables + probes)
+
+
+def rehearse(
+    stepper: Stepper, network: Network, scheme: Scheme, course: Course, origin: Checkpoint
+) -> Course:
+    """The course, knowing the rise at each output from one unchecked step between stops.
+
+    Otherwise the foot of a pulse, dozens of decades below it, is followed to full accuracy.
+    """
+    rough = course._replace(tolerance=1e30, rises=np.zeros(course.stops.size))
+    with contextlib.suppress(PdeabcError):  # the real run will meet it, and keep what came before
+        for _ in adapt(stepper, network, scheme, rough, origin, work=1e7):
+            pass
+    outputs = np.append(np.flatnonzero(course.rows[:-1] >= 0), course.stops.size - 1)
+    following = outputs[np.searchsorted(outputs, np.arange(course.stops.size))]
+    return course._replace(rises=np.maximum(0.5 * rough.rises[following], 1e-6 * rough.rises.max()))
 
 
 def _tolerance(rtol: float) -> float:
@@ -103,6 +122,7 @@ def adapt(
         check_limit("steps", control[ctl.ACCEPTED] + control[ctl.REJECTED], "Raise rtol")
         fields = sample_fields(network, _sample_times(scheme, time, step))
         state = stepper.adapt(state, control, course, fields, attempts)
+        check_finite(state, time, control[ctl.TIME])
         yield Checkpoint(
             state,
             float(control[ctl.TIME]),

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from pdeabc._base.checks import EPSILON, Array
 
-TIME, PROPOSAL, LAST_STEP, STOP, MUST_SETTLE, PEAK, FORESEEN, ACCEPTED, REJECTED = range(9)
-CONTROL_SIZE = 9
+CONTROL_SIZE = 10
+TIME, PROPOSAL, LAST_STEP, STOP, MUST_SETTLE = range(5)
+PEAK, FORESEEN, ACCEPTED, REJECTED, RETRYING = range(5, CONTROL_SIZE)
 NUDGE = 64 * EPSILON
 """Times this close, relatively, are one time."""
 
@@ -22,6 +23,7 @@ class Course(NamedTuple):
     stops: Array  # where steps must end
     rows: Array  # the record that each stop fills, or −1
     jumps: Array  # whether an input jumps there
+    rises: Array  # the rise to judge errors by on the way there; then the rise that was reached
     edges: Array  # of the pieces of every signal, one signal after another
     coefficients: Array
     layout: Array  # for each signal: first edge, pieces, first coefficient, terms
@@ -55,26 +57,31 @@ def judge(
     The error is measured against the rise. Where that is still 0, as at the start, a rejected
     step has shown how large it is about to be.
     """
-    control[LAST_STEP] = step
+    stop = int(control[STOP])
+    retrying, control[LAST_STEP] = control[RETRYING], step
     if not math.isfinite(error + rise):
         control[PROPOSAL], control[REJECTED] = 0.2 * step, control[REJECTED] + 1
         return False
     control[FORESEEN] = max(control[FORESEEN], 0.5 * rise)
-    scale = max(rise, control[FORESEEN], 1e-3 * control[PEAK])
+    scale = max(rise, control[FORESEEN], course.rises[stop], 1e-3 * control[PEAK])
     allowed = course.tolerance * scale + 100 * EPSILON * (course.level + size)
     growth = 10.0 if error <= 1e-5 * allowed else min(10.0, 0.9 * (allowed / error) ** 0.25)
-    if error > allowed:
-        control[PROPOSAL] = step * max(0.05, growth if growth > 0.5 else 2 * growth * growth)
-        control[REJECTED] += 1
+    # Between stops that rounding can barely tell apart, no shorter step exists.
+    sliver = step < 16 * NUDGE * control[TIME] and lands(control, course.stops, step)
+    if error > allowed and not sliver:
+        # Failing again, or by far, means a jump or a kink, where the error falls only slowly.
+        shrink = min(growth, 2 * growth * growth, 0.25 if retrying else 1.0)
+        control[PROPOSAL] = step * max(0.05, shrink)
+        control[REJECTED], control[RETRYING] = control[REJECTED] + 1, 1.0
         return False
-    if growth > 1.3 or growth < 0.95:
-        cut_short = growth > 1 and step * growth < control[PROPOSAL]
-        control[PROPOSAL] = control[PROPOSAL] if cut_short else step * growth
-    else:
+    control[RETRYING] = 0.0
+    if 0.95 <= growth <= 1.3 and not sliver:  # not worth new factors
         control[PROPOSAL] = step
+    elif not sliver:
+        control[PROPOSAL] = max(step * growth, control[PROPOSAL] if growth > 1 else 0.0)
     control[PEAK], control[ACCEPTED] = max(control[PEAK], rise), control[ACCEPTED] + 1
     if lands(control, course.stops, step):
-        stop = int(control[STOP])
+        course.rises[stop] = rise
         control[TIME], control[MUST_SETTLE] = course.stops[stop], course.jumps[stop]
         control[STOP], control[FORESEEN] = stop + 1, 0.0
     else:

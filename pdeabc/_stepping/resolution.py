@@ -17,6 +17,7 @@ _MISSED = 0.1  # of the input's range
 
 
 def warn_if_coarse(network: Network, clock: Clock) -> None:
+    inputs: list[tuple[str, Callable[[Array], Array], object]]
     inputs = [(signal.label, signal, signal.function) for signal in network.border.signals]
     inputs += [(field.label, field.probe, None) for field in network.fields]
     for label, evaluate, given in inputs:

@@ -10,6 +10,7 @@ import numpy as np
 from pdeabc import Port
 
 _MOST_ELEMENTS = 56
+_ROUNDING = 1e-14  # no tol below this can be promised
 _LARGE_ARGUMENT = 1e4  # beyond it the Bessel ratios are series to rounding
 
 
@@ -65,7 +66,7 @@ def element_lengths(port: Port, horizon: float, tol: float) -> list[float] | Non
     depths = 2 * admittance(port, s) / port.law.energy(s)
     angle = np.abs(np.angle(depths)).max()
     shortest, longest = cell, max(np.abs(depths).max(), 2 * cell)
-    if angle >= math.pi / 2:
+    if angle >= math.pi / 2 or tol < _ROUNDING:
         return None
     # Zolotarev's rate of convergence, at the worst angle, gives the first count to try.
     rate = math.pi * (math.pi - 2 * angle) / math.log(4 * longest / shortest)
@@ -78,7 +79,7 @@ def element_lengths(port: Port, horizon: float, tol: float) -> list[float] | Non
 
 
 def _zolotarev(shortest: float, longest: float, count: int) -> Any:
-    """longest·dn((2j − 1)K/2n), as the sum of hyperbolic secants that holds for any ratio of the ends."""
+    """longest·dn((2j − 1)K/2n), as a sum of hyperbolic secants, which holds at any ratio."""
     ratio = shortest / longest
     a, b, c, d = 1.0, ratio, 1.0, math.sqrt(1 - ratio**2)
     for _ in range(10):  # K and K′ from arithmetic–geometric means

@@ -6,6 +6,8 @@ from importlib import import_module
 
 # Name: "module:attribute". Imported on demand, so a cold start pays for one library only.
 CONTESTANTS = {
+    "pdeabc": "ours:COMPILED",
+    "pdeabc-lapack": "ours:UNCOMPILED",
     "scipy": "peer_scipy:SCIPY",
     "scikit-fem": "peer_skfem:SCIKIT_FEM",
     "py-pde": "peer_pypde:PY_PDE",

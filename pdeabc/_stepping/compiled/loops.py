@@ -1,4 +1,4 @@
-"""The compiled stepping loops. `states` has three rows; each loop returns the row that it ends in."""
+"""The compiled loops. `states` has three rows; each loop returns the row that it ends in."""
 
 from __future__ import annotations
 

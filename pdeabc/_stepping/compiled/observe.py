@@ -89,5 +89,5 @@ def measure(
             for i in range(old.size):
                 error = max(error, abs(estimated[i] - old[i]))
                 rise, size = max(rise, abs(new[i] - start[i])), max(size, abs(new[i]))
-            check += 0.0 * (estimated[0] + new[0])  # a sweep carries a NaN to every node
-    return error + check, rise, size
+                check += estimated[i] + new[i]  # max passes over a NaN
+    return error + 0.0 * check, rise, size

@@ -240,7 +240,7 @@ class LapackStepper:
         records, offset = self._records, self._network.border_offset
         if self._scheme.adaptive:
             parts = zip(factored.stages, _by_stage(self._scheme.weights), solutions, strict=True)
-            flows = sum((weight * stage.flows(state, part)).real for stage, weight, part in parts)
+            flows: Any = sum((weight * stage.flows(state, part)).real for stage, weight, part in parts)
         else:
             flows = factored.stages[0].flows(
                 *self._solve_extra(factored, state, solutions, samples, fields)
