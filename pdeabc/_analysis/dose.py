@@ -16,7 +16,7 @@ from pdeabc._description.problem import ABSOLUTE_ZERO
 
 HENRIQUES_FACTOR, HENRIQUES_TEMPERATURE = 3.1e98, 75_000.0
 _BREAKPOINT = 43.0 - ABSOLUTE_ZERO["degC"]
-_PARTS = 4  # of each interval; within a part the rate's logarithm is taken to be linear
+_PARTS = 8  # of each interval; within a part the rate's logarithm is taken to be linear
 _DOUBTFUL = 0.03  # the relative error past which stored times are called too sparse
 _NEGLIGIBLE = 1e-2  # of the largest dose, or of a dose of 1 if that is less
 

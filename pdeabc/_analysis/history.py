@@ -40,6 +40,13 @@ def _was_continued(result: xr.Dataset) -> bool:
     return bool(result["time"].max() > stopped * (1 + 1e-12))
 
 
+def grid_ends(result: xr.Dataset) -> list[float] | None:
+    """The first and the last node, which probes may have left out, if the result records them."""
+    if "restart" not in result.attrs:
+        return None
+    return json.loads(result.attrs["restart"])["body"]["grid"][1:3]
+
+
 def variable(result: xr.Dataset, name: str, *dims: str) -> xr.DataArray:
     """A variable with `dims` last. One that `.sel` has dropped comes back, with length 1."""
     if name not in result.data_vars:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from pdeabc._analysis.history import variable
+from pdeabc._analysis.history import grid_ends, variable
 from pdeabc._base.checks import Array, choice, number
 from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._result.format import stamp
@@ -39,7 +39,12 @@ def penetration_depth(result: xr.Dataset, fraction: float, side: str) -> xr.Data
         raise PdeabcError("A penetration depth needs more than one stored x. Add probes.")
     if choice("side", side, ("left", "right")) == "right":
         rise = rise.isel(x=slice(None, None, -1))
-    x = rise["x"].values
+    x, ends = rise["x"].values, grid_ends(result)
+    if ends and abs(x[0] - ends[side == "right"]) > 1e-9 * (ends[1] - ends[0]):
+        warn(
+            f"The {side} end is not stored, so the penetration depth counts from x = {x[0]:g}. "
+            f"Add a probe at {ends[side == 'right']:g}."
+        )
     depth, escaped = _last_crossing(rise.values, np.abs(x - x[0]), fraction)
     if escaped.any():
         warn(

@@ -65,10 +65,10 @@ def dress(ax: Any, which: str, coordinate: xr.DataArray, log: bool = False) -> N
     if log:
         getattr(ax, f"set_{which}scale")("log", nonpositive="mask")
         axis.set_minor_locator(ticker.NullLocator())
-    wide = log and values.max() < 30 * values[values > 0].min()
-    ticks = ticker.LogLocator(subs=(1, 2, 5) if wide else (1,), numticks=8) if log else None
+    narrow = log and values.max() < 30 * values[values > 0].min()
+    ticks = ticker.LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=8) if log else None
     axis.set_major_locator(_Scaled(ticks or ticker.MaxNLocator(7, steps=[1, 2, 5, 10]), size))
-    axis.set_major_formatter(lambda value, _: f"{value / size:.{4 if log else 8}g}")
+    axis.set_major_formatter(lambda value, _: f"{value / size:.{6 if log else 8}g}")
     axis.set_label_text(caption(coordinate, unit), parse_math=False)
 
 

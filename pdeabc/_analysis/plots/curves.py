@@ -54,7 +54,7 @@ def _nearest(stored: xr.DataArray, option: str, given: ArrayLike) -> Any:
 
 
 def spread(array: xr.DataArray, dim: str, count: int) -> xr.DataArray:
-    """At most `count` entries along `dim`, evenly from the last back to the first."""
+    """At most `count` evenly spaced entries along `dim`, always with the last among them."""
     if dim not in array.dims or array.sizes[dim] <= count:
         return array
     return array.isel({dim: np.linspace(array.sizes[dim] - 1, 0, count).round().astype(int)[::-1]})

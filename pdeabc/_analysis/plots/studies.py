@@ -59,10 +59,11 @@ def comparison(request: Request, first: Any, second: Any, third: Any) -> None:
     whole = Request(result, "error", None, request.probes).field()
     errors = abs(whole).max("x").values / result.attrs.get("reference_rise", 1.0)
     time = whole["time"]
+    style = ".-" if time.size <= 12 else "-"
     for line, error, count, worst in zip(
         lines, errors, result["unknowns"].values, result["max_error"].values, strict=True
     ):
-        second.plot(time.values, error.clip(floor / 10), color=line.get_color())
+        second.plot(time.values, error.clip(floor / 10), style, color=line.get_color())
         third.plot(count, max(worst, floor / 10), "o", color=line.get_color())
     dress(second, "x", time, spans_decades(time.values))
     second.set(yscale="log", ylabel="error / largest rise")
@@ -92,7 +93,7 @@ def fit(request: Request, ax: Any, below: Any = None) -> None:
     if "x" in observed.coords:
         legend(ax, lines, [quantity(x, observed["x"]) for x in observed["x"].values])
     ax.set_ylabel(caption(observed), parse_math=False)
-    ax.set_title(_estimates(request.result), parse_math=False, fontsize="medium", wrap=True)
+    ax.set_title(_estimates(request.result), parse_math=False, fontsize="medium")
     for each in (ax, below) if below else (ax,):
         dress(each, "x", time, spans_decades(time.values))
     if below:
@@ -110,4 +111,6 @@ def _by_place(array: xr.DataArray) -> xr.DataArray:
 def _estimates(result: xr.Dataset) -> str:
     columns = (result[name].values for name in ("parameter", "estimate", "stderr"))
     parts = [f"{n} = {value:.4g} ± {error:.2g}" for n, value, error in zip(*columns, strict=True)]
-    return ",  ".join([*parts, f"RMSE = {float(result['rmse']):.3g}"])
+    parts.append(f"RMSE = {float(result['rmse']):.3g}")
+    # Wrapped here, since matplotlib's own wrapping parses $…$ whatever it is told.
+    return "\n".join(",  ".join(parts[first : first + 2]) for first in range(0, len(parts), 2))

@@ -1,0 +1,40 @@
+"""A femtosecond laser pulse on 200 nm of gold on glass, with and without lags."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+
+from pdeabc import Grid, Layer, Layered, Problem, beer_lambert, solve
+from pdeabc_plugins import DPL, Fourier, Neumann, Transparent
+
+gold = {"conductivity": 315, "density": 19300, "specific_heat": 129.53}
+glass = Fourier(conductivity=1.4, density=2200, specific_heat=740)
+times = np.geomspace(1e-14, 1e-8, 121)
+
+
+def intensity(t, width=50e-15):
+    return t / width**2 * np.exp(-t / width)  # W/m²; 1 J/m² in all
+
+
+def heat(metal):
+    problem = Problem(
+        model=Layered([Layer(metal, 200e-9, contact_resistance=2e-8), Layer(glass)]),
+        grid=Grid.graded(0, 300e-9, cells=400, first=0.1e-9),
+        left=Neumann(),
+        right=Transparent(),  # the rest of the glass
+        initial=300,
+        source=beer_lambert(intensity, depth=15.3e-9),
+        temperature_unit="K",
+    )
+    return solve(problem, t_end=1e-8, times=times)
+
+
+lagging, classical = heat(DPL(**gold, tau_q=8.5e-12, tau_T=90e-12)), heat(Fourier(**gold))
+both = xr.concat([lagging, classical], xr.DataArray(["DPL", "Fourier"], dims="model"))
+rise = both.temperature.sel(x=0, time=1e-12, method="nearest").values - 300
+print("Surface rise at 1 ps: {:.2f} K with lags, {:.2f} K without".format(*rise))
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+both.pdeabc.plot("histories", probes=[0], ax=left)
+lagging.pdeabc.plot("profiles", times=[1e-13, 1e-12, 1e-11, 1e-10, 1e-8], ax=right)
+figure.savefig("gold_film.png", dpi=90)
