@@ -59,8 +59,9 @@ def tabulate(
     `landmarks` are times that outline every feature. Without them, features are searched for.
     """
     if landmarks is None:
-        edges = np.unique(start + (stop - start) * _FIRST_EDGES)
+        edges = start + (stop - start) * _FIRST_EDGES
         edges[-1] = stop
+        edges = np.unique(edges) if start else edges
     else:
         edges = np.concatenate([[start], landmarks, [stop]])
     low, high, fits, sizes, narrowest = _refine(function, edges, 1e-2 * rtol, label)
@@ -95,7 +96,7 @@ def _refine(
     span = edges[-1] - edges[0]
     least, most, count = np.inf, -np.inf, 0
     found: list[tuple[Array, ...]] = []
-    while low.size:
+    while True:
         count += low.size
         check_limit(
             "signal_pieces",
@@ -118,9 +119,13 @@ def _refine(
         # Splitting homes in on a kink, which so lies where all four parts of a piece matched.
         final = done.reshape(-1, 4).all(axis=1).repeat(4) if len(found) > 1 else done & False
         found.append((low[done], high[done], fits[done], sizes[done], final[done]))
+        if done.all():
+            break
         cuts = low[~done, None] + (high - low)[~done, None] * _PLACES[::32]
         cuts[:, -1] = high[~done]
         low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+    if len(found) == 1:
+        return found[0]
     columns = [np.concatenate(column) for column in zip(*found, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return tuple(column[order] for column in columns)

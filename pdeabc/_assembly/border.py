@@ -69,10 +69,8 @@ class Border:
 
     def states_of(self, rows: Sequence[int]) -> Array:
         """The border states of `rows`, in that order."""
-        owners = self.pattern.state_rows.tolist()
-        place = {row: k for k, row in enumerate(rows)}
-        states = [state for state, row in enumerate(owners) if row in place]
-        return np.array(sorted(states, key=lambda state: place[owners[state]]), dtype=np.int64)
+        starts = self.pattern.row_starts
+        return np.array([k for row in rows for k in range(starts[row], starts[row + 1])], dtype=int)
 
 
 def build_border(

@@ -122,7 +122,7 @@ class Network:
     def content(self, state: Array) -> float:
         """What the shunts hold: the quantity that the running totals account for."""
         return sum(
-            float(self.volumes[each.span.sites] @ state[each.shunt.row(0)])
+            float(np.einsum("i,i", self.volumes[each.span.sites], state[each.shunt.row(0)]))
             / each.shunt.denominator[0]
             for each in self.segments
             if each.shunt.order

@@ -34,6 +34,7 @@ class Pattern:
     state_is_last: Array
     term_starts: Array
     terms: Array  # (power, row, column) of the coefficients that advance each state
+    row_starts: list[int]  # the first state of each row
     pinned: tuple[bool, bool]  # whether each end's law has no flux in it
     lawless: tuple[bool, bool]  # whether it has no temperature in it either
 
@@ -70,6 +71,7 @@ def pattern_of(nonzero: bytes, shape: tuple[int, int, int]) -> Pattern:
         state_is_last=_indices(is_last),
         term_starts=_starts(terms),
         terms=_joined(terms).reshape(-1, 3),
+        row_starts=np.cumsum([0, *degrees]).tolist(),
         pinned=(not has[0][0], not has[1][0]),
         lawless=(not any(has[0]), not any(has[1])),
     )

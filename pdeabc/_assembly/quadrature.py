@@ -19,9 +19,13 @@ _PLACES = np.array(
     [0.5 - _GAUSS, 0.5, 0.5 + _GAUSS, _CORNER, 0.5 - _LOBATTO, 0.5 + _LOBATTO, 1 - _CORNER]
 )
 _WEIGHTS = np.array([5 / 18, 8 / 18, 5 / 18])
-_CHECK = np.append(_WEIGHTS, -np.array([1, 5, 5, 1]) / 12)
+_VALUE_AND_CHECK = np.array(
+    [[*_WEIGHTS, 0, 0, 0, 0], [*_WEIGHTS, -1 / 12, -5 / 12, -5 / 12, -1 / 12]]
+)
 _TOLERANCE, _NEGLIGIBLE = 1e-8, 1e-13
-_LEAST_INTERVALS, _MOST_LEVELS, _SPARE_INTERVALS, _AT_ONCE = 256, 20, 100_000, 1 << 15
+_LEAST_INTERVALS, _MOST_LEVELS, _SPARE_INTERVALS, _AT_ONCE = 256, 20, 100_000, 1 << 12
+
+Integrands = Callable[[Array], Array]
 
 
 @attrs.frozen(eq=False)
@@ -41,19 +45,35 @@ def nodal_rule(mesh: Mesh) -> Rule:
     return Rule(mesh.at_sites(mesh.nodes), mesh.volumes, np.arange(mesh.volumes.size))
 
 
-def cell_rule(mesh: Mesh, integrands: Callable[[Array], Array], label: str) -> Rule:
+def cell_rule(mesh: Mesh, integrands: Integrands, label: str) -> Rule:
     """A rule that integrates every row of `integrands(x)` over every control volume."""
+    low, width, site, _ = _refine(mesh, integrands, label)
+    order = np.argsort(site, kind="stable")
+    points = (low[order, None] + width[order, None] * _PLACES[:3]).ravel()
+    weights = (width[order, None] * _WEIGHTS).ravel() * mesh.area(points)
+    return Rule(points, weights, 3 * np.searchsorted(site[order], np.arange(mesh.volumes.size)))
+
+
+def cell_integrals(mesh: Mesh, integrand: Integrands, label: str) -> Array:
+    """The integral of one function over every control volume."""
+    _, _, site, integrals = _refine(mesh, integrand, label)
+    return np.bincount(site, integrals, mesh.volumes.size)
+
+
+def _refine(mesh: Mesh, integrands: Integrands, label: str) -> tuple[Array, ...]:
+    """The start, width and site of each interval, and the first integrand's integral over it."""
     low, width, site = _half_cells(mesh)
     if low.size < _LEAST_INTERVALS:
         low, width, site = _split(low, width, site, math.ceil(_LEAST_INTERVALS / low.size))
     budget, accepted = low.size + _SPARE_INTERVALS, []
-    values, errors = _estimate(integrands, low, width)
-    sizes = np.array([np.bincount(site, row, mesh.volumes.size) for row in values])
+    values, errors = _estimate(mesh, integrands, low, width)
+    sizes = np.array([np.bincount(site, row, mesh.volumes.size) for row in np.abs(values)])
     total = sizes.sum(axis=1, keepdims=True)
     for level in range(_MOST_LEVELS + 1):
-        total = np.maximum(total, values.sum(axis=1, keepdims=True))
-        allowed = _TOLERANCE * np.maximum(sizes[:, site], values) + _NEGLIGIBLE * total
-        rough = (errors > allowed).any(axis=0)
+        if level:  # a closer look may have found what the first one missed
+            total = np.maximum(total, np.abs(values).sum(axis=1, keepdims=True))
+        size = np.maximum(sizes.take(site, 1), np.abs(values))
+        rough = (errors > _TOLERANCE * size + _NEGLIGIBLE * total).any(axis=0)
         if not rough.any():
             break
         if level == _MOST_LEVELS or 4 * rough.sum() > budget:
@@ -61,17 +81,12 @@ def cell_rule(mesh: Mesh, integrands: Callable[[Array], Array], label: str) -> R
                 where = low[np.argmax(errors.max(axis=0))]
                 warn(f"{label} is too rough to integrate near x = {where:g}. Smooth or bound it.")
             break
-        accepted.append((low[~rough], width[~rough], site[~rough]))
+        accepted.append([each[~rough] for each in (low, width, site, values[0])])
         low, width, site = _split(low[rough], width[rough], site[rough], 4)
         budget -= low.size
-        values, errors = _estimate(integrands, low, width)
-    if accepted:
-        low, width, site = map(np.concatenate, zip(*accepted, (low, width, site), strict=True))
-        order = np.argsort(site, kind="stable")
-        low, width, site = low[order], width[order], site[order]
-    points = (low[:, None] + width[:, None] * _PLACES[:3]).ravel()
-    weights = (width[:, None] * _WEIGHTS).ravel() * mesh.area(points)
-    return Rule(points, weights, 3 * np.searchsorted(site, np.arange(mesh.volumes.size)))
+        values, errors = _estimate(mesh, integrands, low, width)
+    last = low, width, site, values[0]
+    return tuple(map(np.concatenate, zip(*accepted, last, strict=True))) if accepted else last
 
 
 def _half_cells(mesh: Mesh) -> tuple[Array, Array, Array]:
@@ -93,15 +108,14 @@ def _split(low: Array, width: Array, site: Array, parts: int) -> tuple[Array, Ar
     return starts.ravel(), np.repeat(part, parts), np.repeat(site, parts)
 
 
-def _estimate(
-    integrands: Callable[[Array], Array], low: Array, width: Array
-) -> tuple[Array, Array]:
-    """∫|f| and the error of ∫f, for each integrand and interval."""
-    sizes, errors = [], []
+def _estimate(mesh: Mesh, integrands: Integrands, low: Array, width: Array) -> tuple[Array, Array]:
+    """∫f and its error, for each integrand and interval."""
+    parts = []
     for first in range(0, low.size, _AT_ONCE):
         part = slice(first, first + _AT_ONCE)
         points = _PLACES[:, None] * width[part] + low[part]
         values = integrands(points.ravel()).reshape(-1, *points.shape)
-        sizes.append(_WEIGHTS @ np.abs(values[:, :3]) * width[part])
-        errors.append(np.abs(_CHECK @ values) * width[part])
-    return np.concatenate(sizes, axis=1), np.concatenate(errors, axis=1)
+        weighted = values * mesh.area(points) if mesh.curvature else values
+        parts.append(_VALUE_AND_CHECK @ weighted * width[part])
+    both = np.concatenate(parts, axis=2)
+    return both[:, 0], np.abs(both[:, 1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -10,7 +9,7 @@ import numpy as np
 
 from pdeabc._assembly.mesh import Mesh
 from pdeabc._assembly.network import Field
-from pdeabc._assembly.quadrature import Rule, cell_rule, nodal_rule
+from pdeabc._assembly.quadrature import cell_integrals, cell_rule, nodal_rule
 from pdeabc._base.checks import Array
 from pdeabc._base.errors import PdeabcError
 from pdeabc._description.functions import UserFunction
@@ -42,13 +41,16 @@ def build_deposit(
         function = UserFunction(source, f"The {name}", "xt")
         return _field(name, function, mesh, sampling, start, stop)
     shape, signal = (source.profile, source.signal) if callable(source) else (source, 1.0)
-    if callable(shape):
-        function = UserFunction(shape, f"The profile of the {name}", "x")
-        rule = _rule(mesh, sampling, function, function.label)
-        values = function(rule.points)
-        profile, at_ends = rule.apply(values), share_at_ends(values)
+    label = f"The profile of the {name}"
+    if not callable(shape):
+        profile = float(shape) * mesh.volumes
+    elif sampling == "node":
+        rule = nodal_rule(mesh)
+        profile = rule.apply(UserFunction(shape, label, "x")(rule.points))
     else:
-        profile, at_ends = float(shape) * mesh.volumes, share_at_ends(np.array([float(shape)]))
+        profile = cell_integrals(mesh, UserFunction(shape, label, "x"), label)
+    filled = mesh.volumes > 0
+    at_ends = share_at_ends(profile[filled] / mesh.volumes[filled])
     if callable(signal):
         return Deposit(
             name, at_ends, profile, UserFunction(signal, f"The signal of the {name}", "t")
@@ -59,23 +61,15 @@ def build_deposit(
 def _field(
     name: str, function: UserFunction, mesh: Mesh, sampling: str, start: float, stop: float
 ) -> Deposit:
-    sites = mesh.at_sites(mesh.nodes)
-    places = _spread(sites, _SCAN_PLACES)
-    # A faulty function is reported when the run reaches the fault, with the result so far.
-    for share in 0.5 ** np.arange(12):
-        try:
-            times = start + share * (stop - start) * _SCAN_TIMES
-            strength = np.abs(function(places, times))
-            break
-        except PdeabcError:
-            if share < 1e-3:
-                raise
-    busy = np.append(_spread(times, _RULE_TIMES * 2000 // (2000 + sites.size) + 2), times[-1] / 2)
-    busy = np.append(busy.clip(times[0]), times[strength.argmax(axis=0)[:: _SCAN_PLACES // 8]])
-    busy = np.unique(np.append(busy, times[strength.argmax() // places.size]))
-    rule = _rule(mesh, sampling, lambda x: function(x, busy), function.label)
-    hot = np.abs(function(rule.points[:: 1 + rule.points.size // 100_000], busy))
-    hottest = rule.points[:: 1 + rule.points.size // 100_000][np.unique(hot.argmax(axis=1))]
+    places = _spread(mesh.nodes, _SCAN_PLACES)
+    busy = _busy_times(function, places, start, stop, mesh.nodes.size)
+    if sampling == "node":
+        rule = nodal_rule(mesh)
+    else:
+        rule = cell_rule(mesh, lambda x: function(x, busy), function.label)
+    points = _spread(rule.points, 100_000)
+    hot = np.abs(function(points, busy))
+    hottest = points[np.unique(hot.argmax(axis=1))]
     watched = np.append(_spread(hottest, _PROBE_PLACES), _spread(places, 2 * _PROBE_PLACES))
     # Unequal weights, so that a change at one place is not cancelled by its mirror image.
     weights = np.sqrt(np.arange(2.0, watched.size + 2))
@@ -90,8 +84,22 @@ def _field(
     return Deposit(name, share_at_ends(hot.max(axis=0)), field=field)
 
 
-def _rule(mesh: Mesh, sampling: str, integrands: Callable[[Array], Array], label: str) -> Rule:
-    return nodal_rule(mesh) if sampling == "node" else cell_rule(mesh, integrands, label)
+def _busy_times(
+    function: UserFunction, places: Array, start: float, stop: float, nodes: int
+) -> Array:
+    """Times at which a field shows its shapes in x: some even ones, and those of its peaks."""
+    # A faulty function is reported when the run reaches the fault, with the result so far.
+    for share in 0.5 ** np.arange(12):
+        try:
+            times = start + share * (stop - start) * _SCAN_TIMES
+            strength = np.abs(function(places, times))
+            break
+        except PdeabcError:
+            if share < 1e-3:
+                raise
+    even = np.linspace(times[0], times[-1], _RULE_TIMES * 2000 // (2000 + nodes) + 2)
+    peaks = strength[:, :: _SCAN_PLACES // 8].argmax(axis=0)
+    return np.unique([*even, *times[peaks], times[strength.argmax() // places.size]])
 
 
 def _spread(values: Array, count: int) -> Array:

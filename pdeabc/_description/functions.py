@@ -75,7 +75,7 @@ class UserFunction:
 
     def _agrees_with_scalars(self, axes: tuple[Array, ...], values: Array) -> bool:
         """A scalar function that calls np.sum or np.max runs on arrays too, but wrongly."""
-        for flat in {0, values.size // 3, int(values.argmax()), values.size - 1}:
+        for flat in {values.size // 3, int(values.argmin()), int(values.argmax())}:
             index = divmod(flat, values.shape[-1])[-values.ndim :]
             try:
                 single = float(self.function(*_point(axes, index)))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import inspect
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any, TypeVar
 
@@ -22,6 +23,7 @@ hookimpl = pluggy.HookimplMarker("pdeabc")
 
 _hookspec = pluggy.HookspecMarker("pdeabc")
 _HOOKS = {"boundary": ("pdeabc_boundaries", BoundaryCondition), "model": ("pdeabc_models", Model)}
+_WORD_START = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 Plugin = TypeVar("Plugin")
 
 
@@ -52,6 +54,7 @@ class Catalogue:
     entries: dict[tuple[str, str], Entry] = attrs.Factory(dict)
     failures: list[str] = attrs.Factory(list)
     reported: int = 0
+    waiting: list[metadata.EntryPoint] = attrs.Factory(list)
 
     def find(self, kind: str, name: str) -> type:
         if not isinstance(name, str) or (kind, name) not in self.entries:
@@ -61,28 +64,50 @@ class Catalogue:
 
 
 @functools.cache
-def installed() -> Catalogue:
-    """The catalogue, without warnings."""
-    found = Catalogue()
+def _shared() -> Catalogue:
     points = metadata.entry_points(group="pdeabc")
     # Our own distribution goes first, so that an installed plugin cannot take a built-in's name.
-    for point in sorted(points, key=lambda p: (_distribution(p) != "pdeabc", p.name, p.value)):
-        origin = _distribution(point)
-        label = f"The plugin {point.name!r} ({point.value}, from {origin})"
-        try:
-            loaded = point.load()
-            entries = _entries(loaded() if _is_hook_class(loaded) else loaded, origin)
-        except (Exception, SystemExit) as error:
-            found.failures.append(f"{label} failed to load: {type(error).__name__}: {error}")
-            continue
-        for entry in entries:
-            holder = found.entries.setdefault((entry.kind, entry.name), entry)
-            if holder.cls is not entry.cls:
-                found.failures.append(
-                    f"{label} offers the {entry.kind} {entry.name!r}, a name that "
-                    f"{holder.origin} already has and keeps. Rename one of them."
-                )
+    return Catalogue(
+        waiting=sorted(points, key=lambda p: (_distribution(p) != "pdeabc", p.name, p.value))
+    )
+
+
+def installed() -> Catalogue:
+    """The catalogue, without warnings."""
+    found = _shared()
+    # A plugin may call `register` while it is imported, before its hooks exist: it waits its turn.
+    while point := next((p for p in found.waiting if not _is_being_imported(p)), None):
+        found.waiting.remove(point)
+        _load(point, found)
     return found
+
+
+def _is_being_imported(point: metadata.EntryPoint) -> bool:
+    module = sys.modules.get(point.value.partition(":")[0].strip())
+    return getattr(getattr(module, "__spec__", None), "_initializing", False)
+
+
+def _load(point: metadata.EntryPoint, found: Catalogue) -> None:
+    origin = _distribution(point)
+    label = f"The plugin {point.name!r} ({point.value}, from {origin})"
+    try:
+        entries = _entries(point.load(), origin)
+    except (Exception, SystemExit) as error:
+        found.failures.append(f"{label} failed to load: {type(error).__name__}: {error}")
+        return
+    except KeyboardInterrupt:
+        found.waiting.insert(0, point)
+        raise
+    for entry in entries:
+        holder = found.entries.get((entry.kind, entry.name))
+        if holder is None or (holder.cls is entry.cls and not holder.origin):
+            found.entries[entry.kind, entry.name] = entry
+        elif holder.cls is not entry.cls:
+            found.failures.append(
+                f"{label} offers the {entry.kind} {entry.name!r}, a name that "
+                f"{holder.origin or holder.cls.__module__} already has and keeps. "
+                "Rename one of them."
+            )
 
 
 def catalogue() -> Catalogue:
@@ -101,7 +126,7 @@ def register(plugin: Plugin) -> Plugin:
     which takes its name in lower case (``ThinFilm`` is ``"thin_film"``). Registering a name
     again replaces it, but an installed plugin's name is refused.
     """
-    entries = _entries(plugin() if _is_hook_class(plugin) else plugin, None)  # type: ignore[operator]
+    entries = _entries(plugin, None)
     known = catalogue().entries
     for entry in entries:
         holder = known.get((entry.kind, entry.name))
@@ -140,19 +165,38 @@ def _make(kind: str, name: str, params: dict[str, Any]) -> Any:
     return cls(**params)
 
 
-def _is_hook_class(plugin: Any) -> bool:
-    return isinstance(plugin, type) and not issubclass(plugin, BoundaryCondition | Model)
-
-
 def _entries(plugin: Any, origin: str | None) -> list[Entry]:
+    entries = [Entry(kind, name, cls, origin) for kind, name, cls in _offers(plugin)]
+    if not entries:
+        raise PdeabcError(
+            f"{shown(plugin)} offers no plugin. Subclass pdeabc.BoundaryCondition or pdeabc.Model, "
+            "or give it a pdeabc_boundaries() or pdeabc_models() hook that is marked with "
+            "@pdeabc.hookimpl and returns {name: class}."
+        )
+    for entry in entries:
+        for method in getattr(entry.cls, "__abstractmethods__", ()):
+            raise PdeabcError(f"{entry.cls.__name__} lacks the method {method}(). Define it.")
+    return entries
+
+
+def _offers(plugin: Any) -> Iterator[tuple[str, str, type]]:
+    """The kind, name and class of everything that `plugin` offers."""
     for kind, (_, base) in _HOOKS.items():
+        if isinstance(plugin, base):
+            name = type(plugin).__name__
+            raise PdeabcError(f"Register the class {name}, not the instance {shown(plugin)}.")
         if isinstance(plugin, type) and issubclass(plugin, base):
-            name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", plugin.__name__).lower()
-            return [Entry(kind, name, plugin, origin)]
+            yield kind, _WORD_START.sub("_", plugin.__name__).lower(), plugin
+            return
+    if isinstance(plugin, type):
+        if not any(name.startswith("pdeabc_") for name in dir(plugin)):
+            return
+        plugin = plugin()
     manager = _checked_manager(plugin)
-    entries = []
     for kind, (hook, base) in _HOOKS.items():
-        for offered in getattr(manager.hook, hook)():
+        caller = getattr(manager.hook, hook)
+        # pluggy drops a result of None, which is what a forgotten return gives.
+        for offered in caller() or [None] * len(caller.get_hookimpls()):
             if not isinstance(offered, Mapping) or not all(
                 isinstance(name, str) and isinstance(cls, type) and issubclass(cls, base)
                 for name, cls in offered.items()
@@ -161,13 +205,7 @@ def _entries(plugin: Any, origin: str | None) -> list[Entry]:
                     f"{hook}() must return {{name: subclass of pdeabc.{base.__name__}}}, "
                     f"not {shown(offered)}."
                 )
-            entries += [Entry(kind, name, cls, origin) for name, cls in offered.items()]
-    if not entries:
-        raise PdeabcError(
-            f"{shown(plugin)} offers no plugin. Give it a pdeabc_boundaries() or pdeabc_models() "
-            "hook that is marked with @pdeabc.hookimpl and returns {name: class}."
-        )
-    return entries
+            yield from ((kind, name, cls) for name, cls in offered.items())
 
 
 def _checked_manager(plugin: Any) -> pluggy.PluginManager:
@@ -180,12 +218,13 @@ def _checked_manager(plugin: Any) -> pluggy.PluginManager:
         raise PdeabcError(f"A hook of {shown(plugin)} is malformed: {error}") from None
     hooks = [hook for hook, _ in _HOOKS.values()]
     marked = {caller.name for caller in manager.get_hookcallers(plugin) or []}
-    for name in marked.difference(hooks):
+    meant = {n for n in dir(plugin) if n.startswith("pdeabc_") and callable(getattr(plugin, n))}
+    for name in (marked | meant).difference(hooks):
         raise PdeabcError(unknown_name("hook", name, hooks))
-    for name in set(hooks).intersection(dir(plugin)).difference(marked):
+    for name in meant - marked:
         raise PdeabcError(f"{name} in {shown(plugin)} lacks the decorator @pdeabc.hookimpl.")
     return manager
 
 
 def _distribution(point: metadata.EntryPoint) -> str:
-    return point.dist.name if point.dist else point.module
+    return point.dist.name if point.dist else point.value

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from pdeabc._assembly.assemble import Assembly
@@ -73,6 +74,30 @@ def build_dataset(
     problem: Problem, times: Array, x: Array, values: dict[str, Array], attributes: dict[str, Any]
 ) -> xr.Dataset:
     known = labels(problem)
-    variables = {name: (known[name][0], data, known[name][1]) for name, data in values.items()}
-    coordinates = {"time": ("time", times, known["time"][1]), "x": ("x", x, known["x"][1])}
-    return xr.Dataset(variables, coordinates, attributes)
+    coordinates = {"time": times, "x": x}
+    try:
+        return _unchecked_dataset(known, values, coordinates, attributes)
+    except (AttributeError, TypeError):
+        variables = {k: (known[k][0], v, known[k][1]) for k, v in (values | coordinates).items()}
+        return xr.Dataset(variables, attrs=attributes)
+
+
+def _unchecked_dataset(
+    known: dict[str, Any], values: dict[str, Array], coordinates: dict[str, Array], attributes: Any
+) -> xr.Dataset:
+    """The same Dataset without xarray's alignment, which costs as much as a small run's steps.
+
+    This leans on xarray's internals, so the caller falls back if they change.
+    """
+    variables = {
+        k: xr.Variable(known[k][0], v, known[k][1], fastpath=True) for k, v in values.items()
+    }
+    indexes = {}
+    for name, data in coordinates.items():
+        index = pd.Index(data, name=name, copy=True)
+        indexes[name] = xr.indexes.PandasIndex(index, name, data.dtype, fastpath=True)
+        variables[name] = indexes[name].create_variables()[name]
+        variables[name].attrs = known[name][1]
+    sizes = {name: data.size for name, data in coordinates.items()}
+    construct: Any = xr.Dataset._construct_direct
+    return construct(variables, set(coordinates), sizes, attributes, indexes)

@@ -35,14 +35,15 @@ def save_restart(
     network, state, origin = assembly.network, checkpoint.state, assembly.origin
     border = state[network.border_offset :]
     banks = [state[bank.states] for s in network.segments for bank in (s.shunt, s.series)]
+    states = [network.border.states_of(rows) for rows in network.border.end_rows]
     ends = [
         {
             "boundary": _identity(end.boundary),
-            "equations": _fingerprint(end),
+            "equations": _fingerprint(end) if states[side].size else [],
             "temperature": origin.temperatures[side],
             "gradient": origin.gradients[side],
             "memory": origin.memories[side],
-            "state": border[network.border.states_of(network.border.end_rows[side])].tolist(),
+            "state": _encoded(border[states[side]]),
         }
         for side, end in enumerate(assembly.ends)
     ]
@@ -134,11 +135,11 @@ class Restart:
         border[:TOTALS] = saved["totals"]
         for side, (end, old) in enumerate(zip(assembly.ends, saved["ends"], strict=True)):
             own = network.border.states_of(network.border.end_rows[side])
-            if own.size or old["state"]:
-                if own.size != len(old["state"]) or not _same(old["equations"], _fingerprint(end)):
+            if own.size or old["equations"]:
+                if not _same(old["equations"], _fingerprint(end) if own.size else []):
                     change = f"{old['boundary']} on the {SIDES[side]} is now {end.boundary}"
                     raise PdeabcError(_mismatch(f"{change}, and their memories do not match"))
-                border[own] = old["state"]
+                border[own] = _decoded(old["state"], own.size)
         return Checkpoint(state, self.time, saved["steps"], saved["rejected"], saved["peak"])
 
 
@@ -170,7 +171,7 @@ def _body(assembly: Assembly) -> dict[str, Any]:
     problem, nodes = assembly.problem, assembly.mesh.nodes
     widths = nodes[1:] - nodes[:-1]
     signs = np.cos(np.arange(widths.size))
-    moments = [nodes[0], nodes[-1], widths @ widths, widths @ (2 + signs)]
+    moments = [nodes[0], nodes[-1], (widths * widths).sum(), (widths * (2 + signs)).sum()]
     return {
         "geometry": problem.geometry,
         "temperature_unit": problem.temperature_unit,
@@ -190,10 +191,15 @@ def _identity(boundary: Any) -> str:
     return f"{type(boundary).__name__}({fixed})"
 
 
-def _fingerprint(end: End) -> list[list[float]]:
+def _fingerprint(end: End) -> list[list[Any]]:
     sizes = np.abs(end.terms).sum(axis=1)
     own = sizes[:, end.ledger.unknowns].sum(axis=1)
-    return [sizes[:, RISE].tolist(), sizes[:, HEAT_IN].tolist(), own.tolist()]
+    return [
+        [len(end.ledger.unknowns)],
+        sizes[:, RISE].tolist(),
+        sizes[:, HEAT_IN].tolist(),
+        own.tolist(),
+    ]
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -36,9 +36,9 @@ def chart(
     fixed = wanted if wanted.size and wanted[-1] == stop else np.append(wanted, stop)
     stops, jumps = fixed, np.zeros(fixed.size)
     if tables or probes:
-        marks = np.unique(np.concatenate([table.stops for table in tables + probes]))
+        marks = np.sort(np.concatenate([table.stops for table in tables + probes]))
         marks = marks[(marks > start * (1 + NUDGE)) & (marks < stop)]
-        marks = marks[np.diff(marks, prepend=-np.inf) > NUDGE * marks]
+        marks = marks[marks - np.concatenate([[0.0], marks[:-1]]) > NUDGE * marks]
         distinct = np.abs(fixed[_nearest(fixed, marks)] - marks) > NUDGE * marks
         stops = np.sort(np.append(fixed, marks[distinct]))
         jumps = np.zeros(stops.size)

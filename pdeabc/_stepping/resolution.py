@@ -12,7 +12,8 @@ from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._description.signals import Pulse, Series, pulse_landmarks
 from pdeabc._stepping.fixed import Clock
 
-_LOOKS = 8192
+_LOOKS = (np.arange(4096) + 0.382) / 4096  # off the steps' own rhythm
+_BOTH_ENDS = np.array([[0], [1]])
 _MISSED = 0.1  # of the input's range
 
 
@@ -50,16 +51,16 @@ def _unresolved(evaluate: Callable[[Array], Array], given: object, clock: Clock)
     if isinstance(given, Series):
         looks = given.times[(given.times > start) & (given.times < clock.stop)]
     else:
-        looks = start + (clock.stop - start) * (np.arange(_LOOKS) + 0.382) / _LOOKS
+        looks = start + (clock.stop - start) * _LOOKS
     if not looks.size:
         return None
-    steps = ((looks - start) / dt).astype(np.int64).clip(0, clock.count - 1)
-    fresh = np.diff(steps, prepend=-1) > 0
-    edges = (start + dt * np.add.outer([0, 1], steps[fresh])).clip(start, clock.stop)
-    seen = evaluate(np.append(edges, looks))
+    steps = ((looks - start) * (1 / dt)).astype(np.int64)
+    firsts = np.concatenate([[0], 1 + np.flatnonzero(steps[1:] != steps[:-1])])
+    edges = np.minimum(start + dt * (steps[firsts] + _BOTH_ENDS), clock.stop)
+    seen = evaluate(np.concatenate([edges.ravel(), looks]))
     ends, values = seen[: edges.size].reshape(2, -1), seen[edges.size :]
-    owner = np.cumsum(fresh) - 1
-    beyond = np.maximum(values - ends.max(axis=0)[owner], ends.min(axis=0)[owner] - values)
-    worst = int(beyond.argmax())
-    missed = beyond[worst] > _MISSED * np.ptp(seen) + 1e-12 * np.abs(seen).max()
-    return float(looks[worst]) if missed else None
+    above = np.maximum.reduceat(values, firsts) - ends.max(axis=0)
+    beyond = np.maximum(above, ends.min(axis=0) - np.minimum.reduceat(values, firsts))
+    worst, least, most = int(beyond.argmax()), seen.min(), seen.max()
+    missed = beyond[worst] > _MISSED * (most - least) + 1e-12 * max(most, -least)
+    return float(edges[:, worst].mean()) if missed else None

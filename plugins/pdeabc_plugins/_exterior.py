@@ -62,7 +62,7 @@ def element_lengths(port: Port, horizon: float, tol: float) -> list[float] | Non
     """
     cell, slowest = port.cell_width, 1 / horizon
     decades = math.log10(max(port.fastest * horizon, 100.0))
-    s = slowest + 1j * slowest * np.sinh(np.linspace(0, decades * math.log(10), int(12 * decades)))
+    s = slowest + 1j * slowest * np.sinh(np.arange(12 * decades) * (math.log(10) / 12))
     depths = 2 * admittance(port, s) / port.law.energy(s)
     angle = np.abs(np.angle(depths)).max()
     shortest, longest = cell, max(np.abs(depths).max(), 2 * cell)
@@ -70,11 +70,15 @@ def element_lengths(port: Port, horizon: float, tol: float) -> list[float] | Non
         return None
     # Zolotarev's rate of convergence, at the worst angle, gives the first count to try.
     rate = math.pi * (math.pi - 2 * angle) / math.log(4 * longest / shortest)
-    for count in range(max(int(0.7 * math.log(4 / tol) / rate), 1), _MOST_ELEMENTS + 1):
+    count = max(int(0.7 * math.log(4 / tol) / rate), 1)
+    while count <= _MOST_ELEMENTS:
         lengths = _zolotarev(shortest, longest, count)
         factors = np.abs(np.subtract.outer(depths, lengths) / np.add.outer(depths, lengths))
-        if 4 * factors.prod(axis=1).max() ** 2 <= tol:
+        reflected = factors.prod(axis=1).max() ** 2
+        if 4 * reflected <= tol:
             return lengths.tolist()
+        needed = count * math.log(tol / 4) / math.log(min(reflected, 0.99))
+        count = max(math.ceil(needed), count + 1)
     return None
 
 
@@ -82,7 +86,7 @@ def _zolotarev(shortest: float, longest: float, count: int) -> Any:
     """longest·dn((2j − 1)K/2n), as a sum of hyperbolic secants, which holds at any ratio."""
     ratio = shortest / longest
     a, b, c, d = 1.0, ratio, 1.0, math.sqrt(1 - ratio**2)
-    for _ in range(10):  # K and K′ from arithmetic–geometric means
+    while a - b > 1e-9 * a or c - d > 1e-9 * c:  # K and K′ from arithmetic–geometric means
         a, b, c, d = (a + b) / 2, math.sqrt(a * b), (c + d) / 2, math.sqrt(c * d)
     period = math.pi * c / a
     places = (np.arange(count, 0, -1) - 0.5) / count * period / 2

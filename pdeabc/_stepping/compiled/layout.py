@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -174,7 +175,8 @@ def make_stage(network: Network, scalar: type, empty: Callable[[Any, type], Arra
     )
 
 
-def make_tableau(scheme: Scheme, network: Network) -> Tableau:
+@functools.cache
+def make_tableau(scheme: Scheme, settle_share: float, settle_count: int) -> Tableau:
     real, pair = (
         (complex(scheme.rates[k]), complex(scheme.weights[k]), complex(scheme.extra_weights[k]))
         for k in (0, -1)
@@ -189,7 +191,8 @@ def make_tableau(scheme: Scheme, network: Network) -> Tableau:
         pair,
         scheme.rates.size > 1,
         scheme.adaptive,
-        *settling(network),
+        settle_share,
+        settle_count,
     )
 
 

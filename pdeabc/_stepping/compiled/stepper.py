@@ -12,7 +12,7 @@ from pdeabc._base.checks import Array
 from pdeabc._stepping.compiled import loops
 from pdeabc._stepping.compiled.layout import lay_out_edge, lay_out_ladder, make_stage, make_tableau
 from pdeabc._stepping.control import Course
-from pdeabc._stepping.protocol import Block, Records
+from pdeabc._stepping.protocol import Block, Records, settling
 from pdeabc._stepping.schemes import Scheme
 
 
@@ -26,7 +26,7 @@ class CompiledStepper:
             lay_out_edge(networks, self.gather),
             make_stage(network, float, self.empty),
             make_stage(network, complex, self.empty),
-            make_tableau(scheme, network),
+            make_tableau(scheme, *settling(network)),
         )
         self._records = records
         self._picks = np.arange(scheme.places.size)

@@ -10,6 +10,7 @@ from scipy.linalg.blas import daxpy
 from pdeabc._assembly.network import Bank, Network, Segment
 from pdeabc._base.checks import Array
 from pdeabc._stepping.branches import PINNING, respond, response_size
+from pdeabc._stepping.lapack.axpy import in_pieces
 from pdeabc._stepping.lapack.border import DenseBorder
 from pdeabc._stepping.lapack.ladder import factor_ladder
 
@@ -29,7 +30,8 @@ class Stage:
     def __init__(self, network: Network, border: DenseBorder, weights: Array, sigma: Any) -> None:
         self.network, self._weights, self._states = network, weights, border.states
         self.is_complex = isinstance(sigma, complex)
-        self._dtype = complex if self.is_complex else float
+        self._dtype = np.dtype(complex if self.is_complex else float)
+        self._offset, self._size = network.border_offset, network.nodes + 1
         self.responses = [[_response(bank, sigma) for bank in s.banks] for s in network.segments]
         shunts = np.zeros(network.nodes, dtype=self._dtype)
         links = np.empty(network.nodes - 1, dtype=self._dtype)
@@ -81,16 +83,16 @@ class Stage:
             calls = [(count, factor, start, 1, to, 1) for count, factor, start, to in terms]
         first = self.network.border.first_amplitude - 2
         loads = [(x.profile, x.column - first) for x in self.network.loads if x.segment == index]
-        return node, calls, loads
+        return node, in_pieces(calls), loads
 
     def solve(self, state: Array, inputs: Array, fields: Array | None) -> Solution:
-        count, offset = self._states, self.network.border_offset
+        count, offset = self._states, self._offset
         known = np.zeros(self._early.shape[1], self._dtype)
         known[:count] = state[offset:]
         known[count + 4 : count + 4 + inputs.size] = inputs
         early = self._early.dot(known).tolist()
         amounts = state[:offset] * self._weights
-        rhs = np.zeros(self.network.nodes + 1, self._dtype)
+        rhs = np.zeros(self._size, self._dtype)
         flat = rhs.view(float) if self.is_complex else rhs
         heads, lagged = [], None
         if self._has_bulk:
@@ -102,10 +104,7 @@ class Stage:
             for call in calls:
                 daxpy(amounts, flat, *call)
             for profile, column in loads:
-                if self.is_complex:
-                    rhs[node : node + profile.size] += early[column] * profile
-                else:
-                    daxpy(profile, rhs, profile.size, early[column], 0, 1, node, 1)
+                rhs[node : node + profile.size] += early[column] * profile
             if self._has_bulk:
                 span = self.network.segments[index].span
                 rhs[span.nodes] += bulk[span.sites]
@@ -127,7 +126,7 @@ class Stage:
                 known[at] = early[side] - terms * value
             known[at + 1] = value
         for rate, span in self._leaks:
-            known[-1] -= rate * (self.network.volumes[span.sites] @ theta[span.nodes])
+            known[-1] -= rate * (self.network.volumes[span.sites] * theta[span.nodes]).sum()
         return Solution(theta, known, heads, lagged)
 
     def _bulk(self, state: Array, fields: Array | None) -> tuple[Array, Array | None]:

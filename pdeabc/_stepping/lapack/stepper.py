@@ -51,6 +51,7 @@ class LapackStepper:
             segment.shunt.view(self._weights)[:] = network.volumes[segment.span.sites]
             segment.series.view(self._weights)[:] = network.conductances[segment.span.faces]
         self._mixes = [np.ascontiguousarray(mix) for mix in _by_stage(scheme.mixes)]
+        self._no_fields: list[Any] = [None] * len(self._mixes)
         self._rise_indices = functools.cache(network.rise_indices)
         self._newton = Newton(network.border.nonlinear) if network.border.nonlinear else None
         self._responses: dict[Stage, Array] = {}
@@ -61,7 +62,7 @@ class LapackStepper:
         picks = 1 + later * np.arange(block.steps.size)[:, None] + np.arange(-1, later)
         picks[1:, 0] = np.maximum.accumulate(picks[:, -1] * block.commits)[:-1]
         samples = block.samples[picks]
-        inputs = zip(*(mix @ samples for mix in self._mixes), strict=True)
+        inputs = zip(*(np.einsum("p,kpi->ki", mix, samples) for mix in self._mixes), strict=True)
         plan = zip(block.steps.tolist(), block.rows.tolist(), block.commits.tolist(), strict=True)
         with np.errstate(all="ignore"):
             if block.settle:
@@ -163,11 +164,11 @@ class LapackStepper:
     def _solve_stages(
         self, factored: _Factored, state: Array, inputs: Sequence[Array], fields: Array | None
     ) -> list[Solution]:
-        mixed = [None if fields is None else mix @ fields for mix in self._mixes]
+        mixed = self._no_fields if fields is None else [mix @ fields for mix in self._mixes]
         if self._newton:
             maps = self._scheme.to_points, self._scheme.from_points
             inputs = self._with_nonlinear(factored.stages, state, inputs, mixed, *maps)
-        return [stage.solve(state, inputs[k], mixed[k]) for k, stage in enumerate(factored.stages)]
+        return list(map(Stage.solve, factored.stages, (state, state), inputs, mixed))
 
     def _solve_single(
         self, stage: Stage, state: Array, inputs: Array, fields: Array | None
@@ -240,7 +241,9 @@ class LapackStepper:
         records, offset = self._records, self._network.border_offset
         if self._scheme.adaptive:
             parts = zip(factored.stages, _by_stage(self._scheme.weights), solutions, strict=True)
-            flows: Any = sum((weight * stage.flows(state, part)).real for stage, weight, part in parts)
+            flows: Any = sum(
+                (weight * stage.flows(state, part)).real for stage, weight, part in parts
+            )
         else:
             flows = factored.stages[0].flows(
                 *self._solve_extra(factored, state, solutions, samples, fields)
