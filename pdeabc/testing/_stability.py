@@ -1,0 +1,74 @@
+"""No disturbance may grow, however short or long the run."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from pdeabc._base.checks import Array
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.model import HeatLaw, law_of
+from pdeabc.testing._bench import CELLS, Bench, Fault, depth
+from pdeabc.testing._scales import law_times
+
+_STEPS = 48
+_RUNG = 30.0  # between one step size and the next: a growing mode shows under one of them
+_GROWTH = 20.0  # a stable disturbance can focus, but not by this much
+
+
+def dispersion(law: HeatLaw) -> None:
+    """A ripple exp(st + iκx) obeys A·Y + κ²B = 0. No root s may lie to the right, for any κ."""
+    spans = law_times(law) or [1.0]
+    decades = math.log10(max(spans) / min(spans)) + 12
+    inertia = law.flux * law.energy
+    for time in np.geomspace(1e6 * max(spans), 1e-6 * min(spans), int(8 * decades)):
+        reach = depth(law, time)
+        coefficients = np.array((inertia + law.gradient / reach**2).coefficients)
+        roots = np.roots((coefficients / time ** np.arange(coefficients.size))[::-1])
+        growing = roots[roots.real > 1e-10 * np.abs(roots).max()]
+        if growing.size:
+            raise Fault(
+                f"The model is unstable: a ripple of wavelength {2 * math.pi * reach:.3g} grows "
+                f"e-fold in a time of {time / growing.real.max():.3g}. Check the signs in law(). "
+                "If it is stable only for some parameters, refuse the others."
+            )
+
+
+def stability(bench: Bench, expected: Array) -> None:
+    """Steps from far below the plugin's shortest time to far above its longest."""
+    shortest, longest = min(bench.own_times), max(bench.own_times)
+    first, last = shortest / 300, longest * 1000
+    law = law_of(bench.model)
+    for dt in np.geomspace(first, last, math.ceil(math.log(last / first, _RUNG)) + 1):
+        length = 2 * depth(law, min(max(dt, shortest), longest))
+        rung = attrs.evolve(bench, duration=_STEPS * float(dt), length=length)
+        try:
+            growth = _growth(rung.remembering())
+        except PdeabcError as refusal:
+            outcome = f"a run to t = {rung.duration:.3g} breaks down ({refusal})"
+        else:
+            if growth <= _GROWTH:
+                continue
+            outcome = f"a disturbance grows {growth:.1e}-fold by t = {rung.duration:.3g}"
+        raise Fault(
+            f"It is unstable: {outcome}. Check the signs: port.heat_in is the heat into the body, "
+            "so it must fall as port.temperature rises, and each unknown must decay when left "
+            "alone."
+        )
+
+
+def _growth(bench: Bench) -> float:
+    """How far two runs part that start a rough profile apart. Crank–Nicolson damps no growth."""
+    calm = attrs.evolve(bench.problem(), source=None)
+    noise = np.pad(np.random.default_rng(0).random(CELLS - 5), 3)  # the ends start as they were
+    size = bench.rise / 10
+    rough = xr.DataArray(bench.initial + size * noise, coords={"x": calm.grid.nodes})
+    first, second = (
+        bench.solve(problem, _STEPS, scheme="crank-nicolson", times=None).temperature.values
+        for problem in (calm, attrs.evolve(calm, initial=rough))
+    )
+    # Boundary data may heat the slab until the disturbance is lost in rounding.
+    return float(np.abs(second - first).max() / max(size, 1e-9 * np.abs(first[1]).max()))

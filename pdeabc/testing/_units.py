@@ -1,0 +1,107 @@
+"""A plugin's parameters as physical quantities. A dimension is its powers of m, s, kg and K."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from pdeabc._base.checks import Array
+from pdeabc._base.errors import PdeabcError
+from pdeabc._description.boundary import BoundaryCondition
+from pdeabc._description.model import Model
+
+_BASE = ("[length]", "[time]", "[mass]", "[temperature]")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint  # slow to import
+
+    return pint.UnitRegistry()
+
+
+@functools.cache
+def dimension(unit: str) -> Array:
+    """Other base dimensions, such as the ampere's, are never rescaled and so are left out."""
+    try:
+        powers = _registry().parse_units("K" if unit == "temperature" else unit).dimensionality
+    except Exception:  # pint's parser raises many kinds
+        raise PdeabcError(f'{unit!r} is not a unit. Write it as in "W/m^2/K".') from None
+    return np.array([float(powers.get(base, 0)) for base in _BASE])
+
+
+def fields(plugin: Any) -> Iterator[tuple[Any, Any]]:
+    """Each attrs field that the constructor takes, with its value."""
+    for field in attrs.fields(type(plugin)) if attrs.has(type(plugin)) else ():
+        if field.init:
+            yield field, getattr(plugin, field.name)
+
+
+def quantities(plugin: Any) -> Iterator[tuple[str, str | None, Any]]:
+    """The name, unit and value of each parameter, with those of any plugin that it holds."""
+    for field, value in fields(plugin):
+        if isinstance(value, BoundaryCondition | Model):
+            yield from quantities(value)
+        elif value is not None:
+            yield field.name, field.metadata.get("unit"), value
+
+
+def changed(plugin: Any, change: Callable[[Any, Any], Any]) -> Any:
+    """`plugin` with change(field, value) for each parameter, and likewise any plugin it holds."""
+    changes = {}
+    for field, value in fields(plugin):
+        if isinstance(value, BoundaryCondition | Model):
+            changes[field.alias] = changed(value, change)
+        elif value is not None and (new := change(field, value)) is not value:
+            changes[field.alias] = new
+    return attrs.evolve(plugin, **changes) if changes else plugin
+
+
+def times(value: Any, factor: float, stretch: float = 1.0) -> Any:
+    """factor·value for a number or a sequence of them; factor·value(t/stretch) for a signal."""
+    if callable(value):
+        return lambda t: factor * value(t / stretch)
+    if isinstance(value, list | tuple):
+        return type(value)(times(each, factor) for each in value)
+    return factor * value
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+@attrs.frozen(eq=False)
+class Rescaling:
+    """A change of units that multiplies lengths, times, masses and temperatures by 2^`powers`."""
+
+    powers: Array
+
+    @classmethod
+    def keeping(cls, constants: Sequence[str], powers: Sequence[float]) -> Rescaling:
+        """The nearest change to `powers` that leaves constants in these units as they are."""
+        kept = np.array([dimension(unit) for unit in constants]).reshape(-1, len(_BASE))
+        wanted = np.array(powers, dtype=float)
+        return cls(wanted - np.linalg.pinv(kept) @ kept @ wanted if constants else wanted)
+
+    def factor(self, unit: str) -> float:
+        return float(2.0 ** (self.powers @ dimension(unit)))
+
+    def __call__(self, plugin: Any) -> Any:
+        def rescale(field: Any, value: Any) -> Any:
+            unit = field.metadata.get("unit")
+            if not unit and not (field.metadata.get("signal") and callable(value)):
+                return value
+            return times(value, self.factor(unit) if unit else 1.0, self.factor("s"))
+
+        return changed(plugin, rescale)
+
+    def __str__(self) -> str:
+        factors = [self.factor(unit) for unit in ("m", "s", "kg", "K")]
+        return "lengths × {:.0e}, times × {:.0e}, masses × {:.0e}, temperatures × {:.0e}".format(
+            *factors
+        )
