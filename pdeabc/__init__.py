@@ -28,7 +28,7 @@ if _typing.TYPE_CHECKING:
     from pdeabc._studies.convergence import convergence
     from pdeabc._studies.fit import fit
     from pdeabc._studies.reflection import reflection
-    from pdeabc._studies.sweep.sweep import sweep
+    from pdeabc._studies.sweep import sweep
     from pdeabc._tables.read import read_table
 
 __all__ = [
@@ -84,7 +84,7 @@ _HOMES = {
     "_studies.convergence": ["convergence"],
     "_studies.fit": ["fit"],
     "_studies.reflection": ["reflection"],
-    "_studies.sweep.sweep": ["sweep"],
+    "_studies.sweep": ["sweep"],
     "_tables.read": ["read_table"],
 }
 

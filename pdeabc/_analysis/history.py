@@ -28,7 +28,8 @@ def checked(result: xr.Dataset) -> xr.Dataset:
         if not (values[1:] > values[:-1]).all():
             result = result.isel({dim: np.unique(values, return_index=True)[1]})
     if not result.attrs.get("complete", 1) and not _was_continued(result):
-        warn("This result is incomplete: its run stopped early. Pass it as resume= to finish it.")
+        fix = "Run the sweep again" if "failure" in result else "Pass it as resume="
+        warn(f"This result is incomplete: its run stopped early. {fix} to finish it.")
     return result
 
 

@@ -21,6 +21,7 @@ _ENERGIES = {
     "energy_in_left": "energy in through the left end",
     "energy_in_right": "energy in through the right end",
 }
+NAMES = ("time", "x", "temperature", "heat_flux", "initial_temperature", *_ENERGIES)
 
 
 def result_values(

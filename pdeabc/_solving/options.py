@@ -48,6 +48,11 @@ class Options:
     progress: bool | None
     backend: str
 
+    def attributes(self) -> dict[str, Any]:
+        """How a result records these options."""
+        step = {"time_step": self.dt} if self.dt else {"rtol": self.rtol}
+        return {"scheme": self.scheme.name, **step, "sampling": self.sampling}
+
     def output_times(self, nodes: int) -> tuple[Array, Array]:
         """The times to store, as the user gave them and as the stepper meets them."""
         clock = self.clock

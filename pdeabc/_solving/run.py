@@ -84,11 +84,18 @@ class Run:
         harmless = not self.options.restart or settling(self.network)[1] == 1
         return not self.options.scheme.adaptive and harmless
 
+    @property
+    def solves(self) -> int:
+        """About how many real tridiagonal solves the run takes."""
+        clock, outputs = self.options.clock, self.space.times.size
+        if clock is None:
+            return 16 * (_TYPICAL_ADAPTIVE_STEPS + 3 * outputs)
+        return clock.count * self.options.scheme.rates.size**2 + 2 * outputs
+
     def steps(self) -> Iterator[Checkpoint]:
         options, network, scheme = self.options, self.network, self.options.scheme
         if options.clock:
-            solves = options.clock.count * scheme.rates.size**2 + 2 * self.space.times.size
-            self.backend = choose(options.backend, network, solves)
+            self.backend = choose(options.backend, network, self.solves)
             stepper = make_stepper(self.backend, network, scheme, self.records)
             plan = options.clock, self.space.outputs, self.reached, self.must_settle
             checkpoints = fixed.march(stepper, network, scheme, *plan, WORK[self.backend])
@@ -142,9 +149,7 @@ class Run:
         last = float(times[-1]) if times.size else None
         attributes: dict[str, Any] = {
             **problem_attributes(self.assembly),
-            "scheme": options.scheme.name,
-            **({"time_step": options.dt} if options.dt else {"rtol": options.rtol}),
-            "sampling": options.sampling,
+            **options.attributes(),
             "backend": self.backend,
             "steps": reached.steps,
             "rejected_steps": reached.rejected,

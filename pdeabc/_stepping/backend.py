@@ -50,7 +50,7 @@ def make_stepper(backend: str, network: Network, scheme: Scheme, records: Record
     if backend == "numba":
         from pdeabc._stepping.compiled.stepper import CompiledStepper
 
-        return CompiledStepper([network], scheme, records)
+        return CompiledStepper(network, scheme, records)
     from pdeabc._stepping.lapack.stepper import LapackStepper
 
     return LapackStepper(network, scheme, records)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import attrs
@@ -14,7 +14,7 @@ from pdeabc._base.checks import EPSILON, Array
 from pdeabc._base.errors import PdeabcError
 from pdeabc._base.lattice import decimal, lattice
 from pdeabc._base.limits import check_limit
-from pdeabc._stepping.protocol import Block, Checkpoint, Stepper, check_finite, sample_fields
+from pdeabc._stepping.protocol import Block, Checkpoint, Marcher, check_finite, sample_fields
 from pdeabc._stepping.schemes import Scheme
 
 _SAME_TIME = 1e-9  # of a step
@@ -111,7 +111,7 @@ def longest_block(network: Network, scheme: Scheme, work: float) -> int:
 
 
 def march(
-    stepper: Stepper,
+    stepper: Marcher,
     network: Network,
     scheme: Scheme,
     clock: Clock,
@@ -119,6 +119,7 @@ def march(
     origin: Checkpoint,
     settle: bool,
     work: float,
+    sample: Callable[[Network, Array], Array] = sample_signals,
 ) -> Iterator[Checkpoint]:
     """Yield a checkpoint after each block. `outputs` are `snapped`."""
     longest = longest_block(network, scheme, work)
@@ -130,10 +131,7 @@ def march(
         last = min(done + length, clock.count)
         plan = schedule(clock, scheme, outputs, done, last)
         try:
-            samples, fields = (
-                sample_signals(network, plan.times),
-                sample_fields(network, plan.times),
-            )
+            samples, fields = sample(network, plan.times), sample_fields(network, plan.times)
             block = Block(plan.steps, plan.rows, plan.commits, samples, fields, settle and not done)
             reached = stepper.march(state, block)
             check_finite(reached, plan.start, plan.stop)

@@ -12,6 +12,9 @@ from pdeabc._base.checks import Array
 from pdeabc._base.errors import PdeabcError
 from pdeabc._stepping.control import Course
 
+LANES = 8
+"""How many runs of one structure the compiled stepper can interleave."""
+
 
 class Records(NamedTuple):
     """What to keep at each output time, and where; a stepper fills the last three by row.
@@ -42,16 +45,16 @@ class Block(NamedTuple):
     settle: bool  # whether to absorb jumps in the inputs first
 
 
-class Stepper(Protocol):
-    """Neither method changes the state that it is given."""
-
+class Marcher(Protocol):
     def march(self, state: Array, block: Block) -> Array:
-        """The state after `block`."""
+        """The state after `block`. `state` is left as it is."""
 
+
+class Stepper(Marcher, Protocol):
     def adapt(
         self, state: Array, control: Array, course: Course, fields: Array, attempts: int
     ) -> Array:
-        """The state after at most `attempts` tries at a step. `control` is updated."""
+        """The state after at most `attempts` tries at a step. Only `control` is changed."""
 
 
 @attrs.frozen(eq=False)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pdeabc._base.checks import choice, shown
@@ -21,6 +22,17 @@ def check_from_start(study: str, solve_options: Mapping[str, Any]) -> None:
             f"{study} changes the problem from run to run, so it cannot resume a result. "
             "Leave resume out."
         )
+
+
+def check_call(label: str, function: Any, first: list[str], names: Iterable[str]) -> None:
+    """Refuse a `function` that cannot take `first` by position and `names` by keyword."""
+    try:
+        inspect.signature(function).bind(*first, **dict.fromkeys(names))
+    except TypeError as error:
+        call = f"{label}({', '.join([*first, *(f'{name}=...' for name in names)])})"
+        raise PdeabcError(f"{call} cannot be called: {error}.") from None
+    except ValueError:  # no signature to check
+        pass
 
 
 def check_side(problem: Problem, side: str) -> None:

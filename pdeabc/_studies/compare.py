@@ -156,9 +156,7 @@ def _settings(problem: Problem, side: str, options: Options, space: Space) -> di
         "geometry": problem.geometry,
         "interfaces": json.dumps(space.mesh.interfaces),
         "side": side,
-        "scheme": options.scheme.name,
-        "sampling": options.sampling,
-        **({"time_step": options.dt} if options.dt else {"rtol": options.rtol}),
+        **options.attributes(),
     }
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,6 +15,7 @@ from pdeabc._description.problem import Problem
 from pdeabc._result.format import stamp
 from pdeabc._solving.options import DEFAULTS
 from pdeabc._solving.solve import solve_whole
+from pdeabc._studies.arguments import check_call
 from pdeabc._studies.fitting import uncertainty as errors
 from pdeabc._studies.fitting.misfit import Misfit
 from pdeabc._studies.fitting.observations import Observations
@@ -63,9 +63,9 @@ def fit(
     """
     unknowns = unknowns_of(guess, bounds)
     trials = whole_number("max_iterations", max_iterations, least=1)
-    _check_call("build", build, [], guess)
+    check_call("build", build, [], guess)
     if observe is not None:
-        _check_call("observe", observe, ["result"], guess)
+        check_call("observe", observe, ["result"], guess)
     data = Observations.of(observed, sigma, t_end)
     if data.sigma.size <= len(unknowns):
         raise PdeabcError(
@@ -89,16 +89,6 @@ def fit(
     found, converged = _judge(misfit, u, exhausted, absolute=sigma is not None)
     result = _dataset(misfit, u, found, quantity)
     return result.assign_attrs(converged=int(converged), evaluations=misfit.evaluations + 1)
-
-
-def _check_call(label: str, function: Any, first: list[str], guess: Mapping[str, float]) -> None:
-    try:
-        inspect.signature(function).bind(*first, **guess)
-    except TypeError as error:
-        call = f"{label}({', '.join([*first, *(f'{name}=...' for name in guess)])})"
-        raise PdeabcError(f"{call} cannot be called: {error}.") from None
-    except ValueError:  # no signature to check
-        pass
 
 
 def _options(data: Observations, given: dict[str, Any]) -> dict[str, Any]:

@@ -42,8 +42,11 @@ def stability(bench: Bench, expected: Array) -> None:
     shortest, longest = min(bench.own_times), max(bench.own_times)
     first, last = shortest / 300, longest * 1000
     law = law_of(bench.model)
-    for dt in np.geomspace(first, last, math.ceil(math.log(last / first, _RUNG)) + 1):
-        length = 2 * depth(law, min(max(dt, shortest), longest))
+    steps = np.geomspace(first, last, math.ceil(math.log(last / first, _RUNG)) + 1)
+    # Some faults grow fastest on a thin body, and others only on a deep one.
+    thin = [(dt, min(max(dt, shortest), longest)) for dt in steps]
+    for dt, reach in thin + [(dt, _STEPS * dt) for dt in steps if dt > longest]:
+        length = 2 * depth(law, reach)
         rung = attrs.evolve(bench, duration=_STEPS * float(dt), length=length)
         try:
             growth = _growth(rung.remembering())

@@ -88,7 +88,25 @@ class Tableau(NamedTuple):
     settle_count: int
 
 
+Machine = tuple[Ladder, Edge, Stage, Stage, Tableau]
 Gather = Callable[[Sequence[Any]], Array]
+Allocate = Callable[[Any, type], Array]
+
+
+def lay_out_machine(
+    networks: Sequence[Network], scheme: Scheme, gather: Gather, zeros: Allocate
+) -> Machine:
+    """`gather` turns one array for each network into the array that the kernel reads, and
+    `zeros(shape, scalar)` allocates one of that kind.
+    """
+    network = networks[0]
+    return (
+        _ladder(networks, gather),
+        _edge(networks, gather),
+        _stage(network, float, zeros),
+        _stage(network, complex, zeros),
+        _tableau(scheme, *settling(network)),
+    )
 
 
 def structure(network: Network) -> tuple[Any, ...]:
@@ -112,8 +130,7 @@ def _segment_table(network: Network) -> list[list[int]]:
     ]
 
 
-def lay_out_ladder(networks: Sequence[Network], gather: Gather) -> Ladder:
-    """`gather` turns one array for each network into the array that the kernel reads."""
+def _ladder(networks: Sequence[Network], gather: Gather) -> Ladder:
     network = networks[0]
     width = _widest_bank(network) + 1
 
@@ -140,14 +157,14 @@ def lay_out_ladder(networks: Sequence[Network], gather: Gather) -> Ladder:
     )
 
 
-def lay_out_edge(networks: Sequence[Network], gather: Gather) -> Edge:
+def _edge(networks: Sequence[Network], gather: Gather) -> Edge:
     border = networks[0].border
     pattern = border.pattern
-    terms = gather([each.border.terms for each in networks])
+    terms = [each.border.terms for each in networks]
     power, row, column = pattern.terms.T
     return Edge(
-        terms[:, pattern.entry_rows, pattern.entry_columns].T.copy(),
-        terms[power, row, column],
+        gather([each[:, pattern.entry_rows, pattern.entry_columns].T for each in terms]),
+        gather([each[power, row, column] for each in terms]),
         column.copy(),
         *(getattr(pattern, name) for name in Edge._fields[3:-2]),
         border.first_amplitude,
@@ -155,8 +172,7 @@ def lay_out_edge(networks: Sequence[Network], gather: Gather) -> Edge:
     )  # type: ignore[call-arg]
 
 
-def make_stage(network: Network, scalar: type, empty: Callable[[Any, type], Array]) -> Stage:
-    """`empty(shape, scalar)` allocates an array that the kernel can read."""
+def _stage(network: Network, scalar: type, empty: Allocate) -> Stage:
     powers, rows, columns = network.border.terms.shape
     segments = len(network.segments)
     has_lagged = any(field.lagged for field in network.fields)
@@ -176,7 +192,7 @@ def make_stage(network: Network, scalar: type, empty: Callable[[Any, type], Arra
 
 
 @functools.cache
-def make_tableau(scheme: Scheme, settle_share: float, settle_count: int) -> Tableau:
+def _tableau(scheme: Scheme, settle_share: float, settle_count: int) -> Tableau:
     real, pair = (
         (complex(scheme.rates[k]), complex(scheme.weights[k]), complex(scheme.extra_weights[k]))
         for k in (0, -1)

@@ -5,13 +5,12 @@ from __future__ import annotations
 from pdeabc._base.checks import Array
 from pdeabc._stepping import control as ctl
 from pdeabc._stepping.compiled.jit import entry, kernel
-from pdeabc._stepping.compiled.layout import Edge, Ladder, Stage, Tableau
+from pdeabc._stepping.compiled.layout import Machine
 from pdeabc._stepping.compiled.observe import measure, record_flows, record_state
 from pdeabc._stepping.compiled.stage import blend, factor, solve
 from pdeabc._stepping.control import Course
 from pdeabc._stepping.protocol import Block, Records
 
-Machine = tuple[Ladder, Edge, Stage, Stage, Tableau]
 Inputs = tuple[Array, Array, Array]  # samples, fields, and the rows of them that a step reads
 
 

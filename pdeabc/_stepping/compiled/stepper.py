@@ -10,35 +10,24 @@ import numpy as np
 from pdeabc._assembly.network import Network
 from pdeabc._base.checks import Array
 from pdeabc._stepping.compiled import loops
-from pdeabc._stepping.compiled.layout import lay_out_edge, lay_out_ladder, make_stage, make_tableau
+from pdeabc._stepping.compiled.layout import lay_out_machine
 from pdeabc._stepping.control import Course
-from pdeabc._stepping.protocol import Block, Records, settling
+from pdeabc._stepping.protocol import Block, Records
 from pdeabc._stepping.schemes import Scheme
 
 
-class CompiledStepper:
-    """Steps one network. A subclass with other `gather` and `empty` steps several at once."""
+def _only(values: Sequence[Any]) -> Array:
+    return np.ascontiguousarray(values[0], dtype=float)
 
-    def __init__(self, networks: Sequence[Network], scheme: Scheme, records: Records) -> None:
-        network = networks[0]
-        self._machine = (
-            lay_out_ladder(networks, self.gather),
-            lay_out_edge(networks, self.gather),
-            make_stage(network, float, self.empty),
-            make_stage(network, complex, self.empty),
-            make_tableau(scheme, *settling(network)),
-        )
+
+class CompiledStepper:
+    """Steps one network."""
+
+    def __init__(self, network: Network, scheme: Scheme, records: Records) -> None:
+        self._machine = lay_out_machine([network], scheme, _only, np.zeros)
         self._records = records
         self._picks = np.arange(scheme.places.size)
-        self._states = self.empty((3, network.state_size), float)
-
-    @staticmethod
-    def gather(values: Sequence[Any]) -> Array:
-        return np.asarray(values[0], dtype=float)
-
-    @staticmethod
-    def empty(shape: Any, scalar: type) -> Array:
-        return np.zeros(shape, dtype=scalar)
+        self._states = np.zeros((3, network.state_size))
 
     def march(self, state: Array, block: Block) -> Array:
         self._states[0] = state

@@ -1,0 +1,122 @@
+"""One problem for each combination of some parameters, as one Dataset."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from pdeabc._base.errors import PdeabcError, warn
+from pdeabc._description.problem import Problem
+from pdeabc._solving.options import Options, checked_options
+from pdeabc._solving.progress import progress_bar
+from pdeabc._solving.run import prepare_space
+from pdeabc._studies.arguments import check_from_start
+from pdeabc._studies.sweeping import dispatch, notices
+from pdeabc._studies.sweeping.batch import Job, explain
+from pdeabc._studies.sweeping.layout import NOT_RUN, Layout
+from pdeabc._studies.sweeping.members import Members
+from pdeabc._studies.sweeping.memory import InMemory
+from pdeabc._studies.sweeping.store import OnDisk, store_path
+
+_STATE_PER_NODE = 32  # about how many values a run holds while it steps
+
+
+def sweep(
+    build: Callable[..., Problem],
+    parameters: Mapping[str, Collection[Any]],
+    t_end: float,
+    *,
+    executor: Any = None,
+    store: str | os.PathLike[str] | None = None,
+    **solve_options: Any,
+) -> xr.Dataset:
+    """Solve ``build(**point)`` at every combination of `parameters`.
+
+    Parameters
+    ----------
+    parameters
+        The values of each parameter: a list, an array, or a mapping from labels to values.
+    executor
+        A `concurrent.futures` executor or a `dask.distributed` Client. By default the sweep
+        uses this process and its cores.
+    store
+        A zarr folder to which members stream as they finish. A rerun computes what is missing.
+    solve_options
+        As for `solve`. Members whose nodes differ need `probes`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `solve`, with a dimension for each parameter. ``failure`` holds the
+        message of a member that failed, whose values are NaN, and is empty for the others.
+        After Ctrl-C it holds the members finished, with ``attrs["complete"] == 0``.
+    """
+    check_from_start("sweep", solve_options)
+    members, options = Members.of(build, parameters), checked_options(t_end, **solve_options)
+    dispatch.check_executor(executor)
+    path = None if store is None else store_path(store)
+    job = Job(members, attrs.evolve(options, progress=False), fingerprinted=path is not None)
+    with notices.collected():  # each member warns again when it runs
+        layout, nodes = _layout(members, options)
+        sink = InMemory(layout) if path is None else OnDisk(layout, job, path)
+    missing, heard = sink.missing(), notices.Notices()
+    batches = dispatch.Batches(missing, layout.values_per_member + _STATE_PER_NODE * nodes)
+    if executor is None:
+        reports = dispatch.locally(job, batches)
+    else:
+        reports = dispatch.remotely(job, batches, executor)
+    done = members.count - missing.size
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        contextlib.closing(reports),
+        progress_bar(options.progress, "sweep") as update,
+    ):
+        for report in reports:
+            for outcome in report.outcomes:
+                if outcome.frame:
+                    layout.admit(outcome.index, outcome.frame)
+            sink.write(report.outcomes)
+            heard.add(report.warnings)
+            done += len(report.outcomes)
+            update(done / members.count)
+    result = sink.result().assign_attrs(complete=int(done == members.count))
+    heard.issue()
+    _warn_of_gaps(members, result)
+    return result
+
+
+def _layout(members: Members, options: Options) -> tuple[Layout, int]:
+    """The layout of the first member that can be posed, and its number of nodes."""
+    first: Exception | None = None
+    for index in range(members.count):
+        try:
+            problem = members.problem(index)
+            space = prepare_space(problem, options)
+        except Exception as error:
+            first = first or error
+        else:
+            return Layout(members, options, index, problem, space), space.mesh.nodes.size
+    assert first is not None
+    raise PdeabcError(f"Every member failed. For {members.label(0)}: {explain(first)}") from first
+
+
+def _warn_of_gaps(members: Members, result: xr.Dataset) -> None:
+    messages = result["failure"].values.ravel()
+    unrun = messages == NOT_RUN
+    failed = np.flatnonzero((messages != "") & ~unrun)
+    if failed.size:
+        warn(
+            f"{failed.size} of {members.count} members failed, and are NaN. The variable 'failure' "
+            f"has each message. For {members.label(failed[0])}: {messages[failed[0]]}"
+        )
+    if not result.attrs["complete"]:
+        warn(
+            f"Interrupted with {unrun.sum()} of {members.count} members not run, which are NaN. "
+            "With store=, the same call carries on from here."
+        )

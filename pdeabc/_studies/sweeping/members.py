@@ -1,0 +1,105 @@
+"""The members of a sweep: every combination of the parameters' values, numbered in C order."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from pdeabc._base.checks import shown
+from pdeabc._base.errors import PdeabcError
+from pdeabc._base.limits import check_limit
+from pdeabc._description.parameters import describe
+from pdeabc._description.problem import Problem
+from pdeabc._result.dataset import NAMES
+from pdeabc._studies.arguments import check_call
+
+_TAKEN = (*NAMES, "failure", "fingerprint")
+_FEWER = "Sweep fewer values"
+
+
+@attrs.frozen(eq=False)
+class Members:
+    """`values` are what `build` is given, and `coords` label them."""
+
+    build: Callable[..., Problem]
+    values: dict[str, list[Any]]
+    coords: dict[str, xr.Variable]
+
+    @classmethod
+    def of(cls, build: Any, parameters: Any) -> Members:
+        if not isinstance(parameters, Mapping) or not parameters:
+            raise PdeabcError(
+                'parameters must map names to values, as in {"tau_q": [0.01, 0.1]}, '
+                f"not be {shown(parameters)}."
+            )
+        for name, given in parameters.items():
+            _check_axis(name, given)
+        check_limit("sweep_members", math.prod(map(len, parameters.values())), _FEWER)
+        check_call("build", build, [], parameters)
+        values = {name: _values(given) for name, given in parameters.items()}
+        coords = {name: _labels(name, parameters[name], values[name]) for name in values}
+        return cls(build, values, coords)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.values.values()))
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.shape)
+
+    def problem(self, index: int) -> Problem:
+        places = zip(self.values.items(), self._place(index), strict=True)
+        problem = self.build(**{name: values[k] for (name, values), k in places})
+        if not isinstance(problem, Problem):
+            raise PdeabcError(f"build must return a Problem, not {shown(problem)}.")
+        return problem
+
+    def label(self, index: int) -> str:
+        places = zip(self.coords.items(), self._place(index), strict=True)
+        return ", ".join(f"{name} = {labels.values[k]}" for (name, labels), k in places)
+
+    def _place(self, index: int) -> list[int]:
+        return [int(k) for k in np.unravel_index(index, self.shape)]
+
+
+def _check_axis(name: Any, given: Any) -> None:
+    if not isinstance(name, str) or not name.isidentifier() or name in _TAKEN:
+        raise PdeabcError(
+            f"{shown(name)} cannot name a parameter. It must be a Python name other than those "
+            f"of the result: {', '.join(_TAKEN)}."
+        )
+    listed = hasattr(given, "__len__") and not isinstance(given, str | bytes | set | frozenset)
+    if not listed or getattr(given, "ndim", 1) != 1 or not len(given):
+        raise PdeabcError(
+            f"parameters[{name!r}] must be a list of at least one value, not {shown(given)}."
+        )
+
+
+def _values(given: Iterable[Any]) -> list[Any]:
+    if isinstance(given, Mapping):
+        return list(given.values())
+    if isinstance(given, xr.DataArray | np.ndarray):
+        return np.asarray(given).tolist()
+    return list(given)
+
+
+def _labels(name: str, given: Any, values: list[Any]) -> xr.Variable:
+    labels = list(given) if isinstance(given, Mapping) else values
+    if all(isinstance(label, numbers.Real) for label in labels):
+        array = np.array(labels)
+        array = array.astype(float) if array.dtype == object else array
+        return xr.Variable(name, array, given.attrs if isinstance(given, xr.DataArray) else None)
+    texts = [label if isinstance(label, str) else describe(label) for label in labels]
+    if len(set(texts)) < len(texts):
+        raise PdeabcError(
+            f"Two values of {name} would have the same label. Label them yourself, as in "
+            f'{{"{name}": {{"first": ..., "second": ...}}}}.'
+        )
+    return xr.Variable(name, np.array(texts, dtype=object))

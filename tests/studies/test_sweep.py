@@ -1,0 +1,232 @@
+import itertools
+import math
+import multiprocessing
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.special import erfc
+
+from pdeabc import (
+    BoundaryCondition,
+    Grid,
+    Layer,
+    Layered,
+    PdeabcError,
+    PdeabcWarning,
+    Pulse,
+    Separable,
+    solve,
+    sweep,
+)
+from pdeabc_plugins import DPL, Dirichlet, Fourier, Neumann, PadeABC, Radiation, Robin
+from support.problems import example_2, half_line
+
+LAGS = {"tau_q": [0.0, 0.01, 0.02, 0.05, 0.1], "tau_T": [0.1, 0.2, 0.3, 0.4]}
+VALUES = {"a": np.linspace(0.5, 2, 15)}
+SHORT = {"dt": 0.125, "times": [0, 0.3, 1]}
+
+
+def lagged(tau_q, tau_T):
+    return example_2(model=DPL(tau_q=tau_q, tau_T=tau_T))
+
+
+def assert_matches_a_loop(result, build, parameters, **options):
+    for values in itertools.product(*parameters.values()):
+        point = dict(zip(parameters, values, strict=True))
+        alone = solve(build(**point), 1, **options)
+        for name, expected in alone.items():
+            scale = float(abs(expected).max())
+            np.testing.assert_allclose(result[name].sel(point), expected, atol=1e-10 * scale)
+    assert (result.failure == "").all()
+
+
+@pytest.mark.parametrize("options", [SHORT, {"scheme": "crank-nicolson", "dt": 0.03}, {}])
+def test_a_sweep_gives_the_numbers_of_a_loop(options, backend):
+    result = sweep(lagged, LAGS, 1, backend=backend, **options)
+    assert result.temperature.dims == ("tau_q", "tau_T", "time", "x")
+    assert_matches_a_loop(result, lagged, LAGS, backend=backend, **options)
+
+
+def test_members_match_the_closed_form(backend):
+    result = sweep(
+        lambda a: half_line(model=Fourier(conductivity=a)), VALUES, 1, dt=0.05, backend=backend
+    )
+    last = result.temperature.sel(time=1)
+    np.testing.assert_allclose(last, erfc(1 / np.sqrt(last.a) * last.x / 2), atol=2e-4)
+
+
+def coated(a):
+    layers = [Layer(DPL(tau_q=a, tau_T=0.1), 0.3, contact_resistance=a), Layer(Fourier())]
+    return half_line(model=Layered(layers), left=Robin(a, lambda t: math.sin(a * t)))
+
+
+VARIED = {
+    "closure": lambda a: example_2(forcing=lambda x, t: a * np.exp(-60 * abs(x - 0.5))),
+    "default": lambda a: half_line(left=Dirichlet(lambda t, a=a: a * t)),
+    "pulse": lambda a: half_line(left=Neumann(flux=Pulse(a, 0.5, 0.3))),
+    "profile": lambda a: example_2(forcing=Separable(lambda x: np.exp(-30 * a * x), np.cos)),
+    "start": lambda a: half_line(initial=a, geometry="sphere", left=Neumann(), right=Dirichlet()),
+    "order": lambda a: half_line(right=PadeABC(int(a * 1.5), z0=1)),
+    "layers": coated,
+    "radiation": lambda a: half_line(left=Radiation(a / 2, 900), initial=300, temperature_unit="K"),
+}
+
+
+@pytest.mark.parametrize("name", VARIED)
+def test_members_share_only_what_is_the_same(name, backend):
+    result = sweep(VARIED[name], VALUES, 1, backend=backend, **SHORT)
+    assert_matches_a_loop(result, VARIED[name], VALUES, **SHORT)
+
+
+@pytest.mark.parametrize("picklable", [True, False])
+def test_a_build_that_changes_shared_data(picklable, backend):
+    shared = {} if picklable else {"lock": threading.Lock()}
+
+    def build(a):
+        shared["a"] = a
+        return half_line(left=Dirichlet(lambda t: shared["a"] * t))
+
+    assert_matches_a_loop(sweep(build, VALUES, 1, backend=backend, **SHORT), build, VALUES, **SHORT)
+
+
+def test_members_of_one_structure_run_in_lanes(monkeypatch):
+    lanes = pytest.importorskip("pdeabc._stepping.compiled.lanes")
+    widths, march = [], lanes.LaneStepper.march
+    monkeypatch.setattr(
+        lanes.LaneStepper, "march", lambda s, y, block: widths.append(len(y)) or march(s, y, block)
+    )
+    sweep(lambda a: lagged(a, 0.1), VALUES, 1, backend="numba", **SHORT)
+    assert max(widths) >= 4
+
+
+def test_members_with_other_nodes_need_probes(backend):
+    def build(a):
+        return half_line(model=Layered([Layer(Fourier(conductivity=3), a / 3), Layer(Fourier())]))
+
+    with pytest.raises(PdeabcError, match=r"a = 0.5.*differ in their nodes. Give probes="):
+        sweep(build, VALUES, 1, **SHORT)
+    result = sweep(build, VALUES, 1, probes=[0.4, 1], backend=backend, **SHORT)
+    assert_matches_a_loop(result, build, VALUES, probes=[0.4, 1], **SHORT)
+    assert result.attrs["interfaces"] == "[]"
+
+
+def test_labels_of_objects_and_text(tmp_path):
+    parameters = {
+        "right": {"fixed": Dirichlet(0), "insulated": Neumann()},
+        "left": [Dirichlet(1), Dirichlet(2)],
+        "geometry": ["slab", "sphere"],
+    }
+    grid = Grid.uniform(1, 2, 8)
+    result = sweep(lambda **given: half_line(grid=grid, **given), parameters, 1, **SHORT)
+    result.to_netcdf(tmp_path / "sweep.nc")
+    reopened = xr.load_dataset(tmp_path / "sweep.nc")
+    xr.testing.assert_identical(reopened, result)
+    wall = reopened.temperature.sel(left="Dirichlet(temperature=2.0)", right="fixed", time=1)
+    np.testing.assert_allclose(wall.sel(x=[1, 2]), [[2, 0], [2, 0]], atol=1e-12)
+
+
+def faulty(a):
+    if a == 2:
+        raise ZeroDivisionError("in build")
+    wall = (lambda t: np.sqrt(0.5 - t)) if a == 5 else (lambda t: a * t)
+    return half_line(model=Fourier(conductivity=a), left=Dirichlet(wall))
+
+
+def test_a_failed_member_is_recorded_and_loses_no_other(backend):
+    with pytest.warns(PdeabcWarning, match="3 of 12 members failed.*a = 0.*must be positive"):
+        result = sweep(faulty, {"a": range(12)}, 1, backend=backend, **SHORT)
+    assert result.failure.sel(a=2) == "ZeroDivisionError: in build"
+    assert "returned nan at t = 0.5" in result.failure.sel(a=5).item()
+    assert result.temperature.sel(a=[0, 2, 5]).isnull().all()
+    sound = {"a": [1, 3, 4, *range(6, 12)]}
+    assert_matches_a_loop(result.sel(sound), faulty, sound, **SHORT)
+
+
+def test_a_warning_from_every_member_is_shown_once():
+    with pytest.warns(PdeabcWarning, match="changes too fast") as heard:
+        sweep(lambda a: half_line(left=Neumann(flux=Pulse(1, a / 3, 0.01))), VALUES, 1, dt=0.1)
+    assert len(heard) == 1
+
+
+@pytest.mark.parametrize(
+    ("build", "parameters", "options", "message"),
+    [
+        (lagged, {}, {}, "must map names to values"),
+        (lagged, {"tau_q": 1, "tau_T": [1]}, {}, r"parameters\['tau_q'\] must be a list"),
+        (lagged, {"tau_q": [1], "tau_t": [1]}, {}, "cannot be called"),
+        (lagged, {"x": [1]}, {}, "cannot name a parameter"),
+        (lagged, dict.fromkeys(LAGS, range(10**9)), {}, "PDEABC_MAX_SWEEP_MEMBERS"),
+        (lagged, dict.fromkeys(LAGS, range(1000)), {}, "times= or probes=.*store="),
+        (lagged, LAGS, {"executor": ThreadPoolExecutor}, "executor must be"),
+        (lagged, LAGS, {"store": 3}, "store must be the path"),
+        (lagged, LAGS, {"probes": [7]}, "Every member failed.*outside the grid"),
+        (lambda a: None, VALUES, {}, "must return a Problem"),
+        (lambda a: None, {"a": [lambda t: 1, lambda t: 2]}, {}, "same label"),
+    ],
+)
+def test_refusals(build, parameters, options, message):
+    with pytest.raises(PdeabcError, match=message):
+        sweep(build, parameters, 1, **options)
+
+
+def notebook_build():
+    """A build that no worker can import, with a plugin that none can either."""
+
+    @attrs.frozen
+    class Leak(BoundaryCondition):
+        h: float
+
+        def equations(self, port):
+            return port.heat_in == -self.h * port.temperature
+
+    return lambda a: half_line(left=Dirichlet(lambda t: a * t), right=Leak(a))
+
+
+def spawning(workers):
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+
+
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, spawning])
+def test_lambdas_and_local_plugins_reach_an_executor(pool):
+    build = notebook_build()
+    with pool(2) as executor:
+        result = sweep(build, VALUES, 1, executor=executor, **SHORT)
+    assert_matches_a_loop(result, build, VALUES, **SHORT)
+
+
+def test_a_closed_executor_is_reported_for_each_member():
+    with ThreadPoolExecutor(1) as executor:
+        pass
+    with pytest.warns(PdeabcWarning, match="20 of 20 members failed.*The executor failed"):
+        sweep(lagged, LAGS, 1, executor=executor, **SHORT)
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_dask_cluster_that_loses_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    inner, lost = notebook_build(), tmp_path / "lost"
+
+    def build(a):
+        import os
+
+        import distributed
+
+        if a == VALUES["a"][7] and not lost.exists():
+            lost.write_text(distributed.get_worker().address)
+            os._exit(1)
+        time.sleep(0.02)
+        return inner(a)
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        result = sweep(build, VALUES, 1, executor=client, **SHORT)
+        assert lost.read_text() not in client.nthreads()
+    assert_matches_a_loop(result, inner, VALUES, **SHORT)
