@@ -97,7 +97,7 @@ def _options(data: Observations, given: dict[str, Any]) -> dict[str, Any]:
     options = {"rtol": DEFAULTS["rtol"], **given, "times": np.unique(data.data["time"].values)}
     options["progress"] = given.get("progress") or False
     if "x" in data.data.coords:
-        extra = [] if given.get("probes") is None else vector("probes", given["probes"])
+        extra: Any = [] if given.get("probes") is None else vector("probes", given["probes"])
         options["probes"] = np.union1d(data.data["x"].values, extra)
     return options
 

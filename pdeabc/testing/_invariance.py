@@ -18,7 +18,7 @@ from pdeabc.testing._units import Rescaling, changed, is_number, quantities, tim
 
 _SAME = 1e-7  # of the rise: far above rounding, and above what Newton's method leaves
 # Powers of two for m, s, kg and K: nanometres and femtoseconds, then the other way.
-_RESCALINGS = ((-30, -48, -76, -20), (20, 36, 64, 12))
+_RESCALINGS = ((-30, -48, -76, -20), (30, 48, 76, 20))
 
 
 def sides(bench: Bench, expected: Array) -> None:

@@ -11,11 +11,13 @@ import xarray as xr
 from pdeabc._base.checks import Array
 from pdeabc._base.errors import PdeabcError
 from pdeabc._description.model import HeatLaw, law_of
+from pdeabc._solving.options import checked_options
+from pdeabc._solving.run import Run
 from pdeabc.testing._bench import CELLS, Bench, Fault, depth
 from pdeabc.testing._scales import law_times
 
-_STEPS = 48
-_RUNG = 30.0  # between one step size and the next: a growing mode shows under one of them
+# How many steps, and the ratio of one step size to the next. A growing mode shows under one size.
+_LINEAR, _NONLINEAR = (400, 6.0), (48, 30.0)
 _GROWTH = 20.0  # a stable disturbance can focus, but not by this much
 
 
@@ -42,14 +44,16 @@ def stability(bench: Bench, expected: Array) -> None:
     shortest, longest = min(bench.own_times), max(bench.own_times)
     first, last = shortest / 300, longest * 1000
     law = law_of(bench.model)
-    steps = np.geomspace(first, last, math.ceil(math.log(last / first, _RUNG)) + 1)
+    network = Run(bench.problem(), checked_options(bench.duration, dt=bench.duration)).network
+    count, ratio = _NONLINEAR if network.border.nonlinear else _LINEAR
+    steps = np.geomspace(first, last, math.ceil(math.log(last / first, ratio)) + 1)
     # Some faults grow fastest on a thin body, and others only on a deep one.
     thin = [(dt, min(max(dt, shortest), longest)) for dt in steps]
-    for dt, reach in thin + [(dt, _STEPS * dt) for dt in steps if dt > longest]:
+    for dt, reach in thin + [(dt, count * dt) for dt in steps if dt > longest]:
         length = 2 * depth(law, reach)
-        rung = attrs.evolve(bench, duration=_STEPS * float(dt), length=length)
+        rung = attrs.evolve(bench, duration=count * float(dt), length=length)
         try:
-            growth = _growth(rung.remembering())
+            growth = _growth(rung.remembering(), count)
         except PdeabcError as refusal:
             outcome = f"a run to t = {rung.duration:.3g} breaks down ({refusal})"
         else:
@@ -63,14 +67,14 @@ def stability(bench: Bench, expected: Array) -> None:
         )
 
 
-def _growth(bench: Bench) -> float:
+def _growth(bench: Bench, steps: int) -> float:
     """How far two runs part that start a rough profile apart. Crank–Nicolson damps no growth."""
     calm = attrs.evolve(bench.problem(), source=None)
     noise = np.pad(np.random.default_rng(0).random(CELLS - 5), 3)  # the ends start as they were
     size = bench.rise / 10
     rough = xr.DataArray(bench.initial + size * noise, coords={"x": calm.grid.nodes})
     first, second = (
-        bench.solve(problem, _STEPS, scheme="crank-nicolson", times=None).temperature.values
+        bench.solve(problem, steps, scheme="crank-nicolson", times=None).temperature.values
         for problem in (calm, attrs.evolve(calm, initial=rough))
     )
     # Boundary data may heat the slab until the disturbance is lost in rounding.

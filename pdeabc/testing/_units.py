@@ -11,27 +11,17 @@ import attrs
 import numpy as np
 
 from pdeabc._base.checks import Array
-from pdeabc._base.errors import PdeabcError
 from pdeabc._description.boundary import BoundaryCondition
 from pdeabc._description.model import Model
+from pdeabc._tables.units import parse_unit
 
 _BASE = ("[length]", "[time]", "[mass]", "[temperature]")
 
 
 @functools.cache
-def _registry() -> Any:
-    import pint  # slow to import
-
-    return pint.UnitRegistry()
-
-
-@functools.cache
 def dimension(unit: str) -> Array:
     """Other base dimensions, such as the ampere's, are never rescaled and so are left out."""
-    try:
-        powers = _registry().parse_units("K" if unit == "temperature" else unit).dimensionality
-    except Exception:  # pint's parser raises many kinds
-        raise PdeabcError(f'{unit!r} is not a unit. Write it as in "W/m^2/K".') from None
+    powers = dict(parse_unit("K" if unit == "temperature" else unit).dimension)
     return np.array([float(powers.get(base, 0)) for base in _BASE])
 
 

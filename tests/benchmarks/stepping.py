@@ -115,6 +115,8 @@ def main():
         cells = []
         for backend in ("numba", "lapack"):
             sizes = {"small": small, "large": large}
-            best = best_times({k: (ours(n, PadeABC(z0=1), backend), m) for k, (n, m) in sizes.items()})
+            best = best_times(
+                {k: (ours(n, PadeABC(z0=1), backend), m) for k, (n, m) in sizes.items()}
+            )
             cells.append(f"{best['large'] / best['small']:.1f}")
         print(f"| {label} | {' | '.join(cells)} |", flush=True)

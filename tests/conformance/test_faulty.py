@@ -176,7 +176,7 @@ def test_a_plugin_that_changes_as_it_is_used_fails():
             self.h = getattr(self, "h", 0) + 1
             return port.heat_in == -self.h * port.temperature
 
-    with pytest.raises(AssertionError, match="pickling check.*change nothing when it is used"):
+    with pytest.raises(AssertionError, match=r"pickling check.*change nothing when it is used"):
         check_boundary(Wearing())
 
 
@@ -193,8 +193,8 @@ def test_a_missing_or_wrong_unit_is_pointed_out(unit, message):
 
 
 def test_a_unit_that_does_not_parse_is_named():
-    with pytest.raises(AssertionError, match="'W/m2K' is not a unit"):
-        check_boundary(boundary(sound, unit="W/m2K"))
+    with pytest.raises(AssertionError, match="Unknown unit 'wat'"):
+        check_boundary(boundary(sound, unit="wat/m^2/K"))
 
 
 def test_a_plain_class_is_told_how_to_declare_units():

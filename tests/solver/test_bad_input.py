@@ -7,7 +7,17 @@ import xarray as xr
 
 import pdeabc
 from pdeabc import Grid, Layer, Layered, PdeabcError, Pulse, Separable, Series, solve
-from pdeabc_plugins import DPL, SPL, Dirichlet, Fourier, Neumann, PadeABC, Radiation, Robin, Transparent
+from pdeabc_plugins import (
+    DPL,
+    SPL,
+    Dirichlet,
+    Fourier,
+    Neumann,
+    PadeABC,
+    Radiation,
+    Robin,
+    Transparent,
+)
 from support.problems import half_line
 
 
@@ -92,7 +102,9 @@ def test_the_refusal_names_its_cause(message):
 def test_nan_is_reported_with_its_function_place_and_time(options):
     with pytest.raises(PdeabcError, match=r"The forcing returned nan at x = 0\.[7-9].*, t = 0\.5"):
         run(options=options, forcing=lambda x, t: np.where((x > 0.7) & (t > 0.5), np.nan, 1))
-    with pytest.raises(PdeabcError, match=r"flux of Neumann on the right raised ValueError.*t = 0.5"):
+    with pytest.raises(
+        PdeabcError, match=r"flux of Neumann on the right raised ValueError.*t = 0.5"
+    ):
         run(options=options, right=Neumann(flux=lambda t: math.sqrt(0.5 - t)))
 
 

@@ -49,7 +49,9 @@ def test_a_thin_plate_that_radiates_from_both_faces(options):
 
 
 def test_one_huge_step_to_radiative_equilibrium():
-    problem = half_line(left=Radiation(1, 3, flux=1e6), right=Neumann(), initial=3, temperature_unit="K")
+    problem = half_line(
+        left=Radiation(1, 3, flux=1e6), right=Neumann(), initial=3, temperature_unit="K"
+    )
     assert at(solve(problem, 1e6, dt=5e5), 1, 1e6) == pytest.approx((1e6 / SIGMA) ** 0.25, rel=1e-6)
 
 

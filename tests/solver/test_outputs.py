@@ -76,7 +76,9 @@ def test_results_round_trip_through_netcdf(tmp_path):
     result = solve(problem, 3e-15, dt=1e-15)
     for engine in set(xr.backends.list_engines()) & {"scipy", "h5netcdf"}:
         result.to_netcdf(tmp_path / f"{engine}.nc", engine=engine)
-        xr.testing.assert_identical(xr.load_dataset(tmp_path / f"{engine}.nc", engine=engine), result)
+        xr.testing.assert_identical(
+            xr.load_dataset(tmp_path / f"{engine}.nc", engine=engine), result
+        )
     assert (result.time.units, result.x.units, result.temperature.units) == ("s", "m", "K")
     assert "Dirichlet(temperature=1.0)" in result.left
     assert (result.scheme, result.steps, result.format_version) == ("radau", 3, 1)

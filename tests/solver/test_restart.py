@@ -17,9 +17,15 @@ PROBLEMS = {
     ),
     "waves": half_line(model=SPL(tau_q=1), left=Dirichlet(np.sin), right=Transparent(horizon=2)),
     "layers": half_line(model=LAYERS, left=Neumann(gradient=-1), right=PadeABC(z0=1), initial=37),
-    "sphere": half_line(grid=Grid.uniform(1, 3, 20), geometry="sphere", right=Transparent(horizon=2)),
-    "radiation": half_line(right=Radiation(1, 0), left=Neumann(), initial=300, temperature_unit="K"),
-    "initial rate": half_line(model=SPL(tau_q=1), left=Neumann(), right=Neumann(), initial_rate=np.exp),
+    "sphere": half_line(
+        grid=Grid.uniform(1, 3, 20), geometry="sphere", right=Transparent(horizon=2)
+    ),
+    "radiation": half_line(
+        right=Radiation(1, 0), left=Neumann(), initial=300, temperature_unit="K"
+    ),
+    "initial rate": half_line(
+        model=SPL(tau_q=1), left=Neumann(), right=Neumann(), initial_rate=np.exp
+    ),
 }
 
 
@@ -33,7 +39,9 @@ def reopened(result, path):
 def test_a_run_resumed_from_disk_matches_the_unbroken_one(name, scheme, backend, tmp_path):
     problem, options = PROBLEMS[name], {"dt": 0.05, "scheme": scheme, "backend": backend}
     whole = solve(problem, 2, **options)
-    first = reopened(solve(problem, 0.7, probes=[problem.grid.nodes[3]], **options), tmp_path / "a.nc")
+    first = reopened(
+        solve(problem, 0.7, probes=[problem.grid.nodes[3]], **options), tmp_path / "a.nc"
+    )
     second = solve(problem, 2, resume=first, **options)
     assert second.time.values.tolist() == whole.time.values[14:].tolist()
     assert second.steps == 40

@@ -143,7 +143,7 @@ def test_sigma_weights_each_sensor():
         ({"spare": 1}, {}, "spare has no effect"),
         ({"alpha": 3}, {"bounds": {"alpha": (2, 5)}}, "bound of 2"),
         ({"alpha": 0.1}, {"bounds": {"alpha": (0, 0.5)}}, "bound of 0.5"),
-        ({"alpha": 50}, {"max_iterations": 2}, "did not converge"),
+        ({"alpha": 6}, {"max_iterations": 1}, "did not converge"),
         ({"alpha": 2}, {"sigma": 1e-4}, "times sigma"),
     ],
 )

@@ -4,7 +4,17 @@ import pytest
 from scipy import special
 
 from pdeabc import Grid, HeatLaw, Layer, Layered, Model, Problem, Separable, s, solve
-from pdeabc_plugins import DPL, SPL, Bioheat, Dirichlet, Fourier, Neumann, PadeABC, Robin, Transparent
+from pdeabc_plugins import (
+    DPL,
+    SPL,
+    Bioheat,
+    Dirichlet,
+    Fourier,
+    Neumann,
+    PadeABC,
+    Robin,
+    Transparent,
+)
 from support.laplace import invert
 from support.problems import at, half_line
 
@@ -163,7 +173,9 @@ def test_a_far_field_that_differs_from_the_start(kind):
 def test_perfusion_and_metabolism_carry_on_beyond_an_open_end(right, tau_q, backend):
     blood = {"blood_density": 2, "blood_specific_heat": 1, "arterial_temperature": 37}
     model = Bioheat(tau_q=tau_q, tau_T=0.2, perfusion=0.5, metabolic_heat=3, **blood)
-    result = solve(half_line(model=model, left=Neumann(), right=right, initial=30), 4, backend=backend)
+    result = solve(
+        half_line(model=model, left=Neumann(), right=right, initial=30), 4, backend=backend
+    )
     assert abs(result.temperature - (40 - 10 * np.exp(-result.time))).max() < 1e-6
 
 

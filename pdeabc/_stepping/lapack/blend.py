@@ -19,7 +19,7 @@ class Blend:
         keep = 1.0 - sum(weight.real for weight in weights)
         self._offset = stages[0].network.border_offset
         self._from_state = in_pieces(_from_state(stages, weights, keep))
-        self._from_stages = [
+        self._from_stages: list[tuple[Any, ...]] = [
             (*map(in_pieces, _from_stage(stage, weight)), weight * stage.advance)
             for stage, weight in zip(stages, weights, strict=True)
         ]

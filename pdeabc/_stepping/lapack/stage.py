@@ -30,7 +30,7 @@ class Stage:
     def __init__(self, network: Network, border: DenseBorder, weights: Array, sigma: Any) -> None:
         self.network, self._weights, self._states = network, weights, border.states
         self.is_complex = isinstance(sigma, complex)
-        self._dtype = np.dtype(complex if self.is_complex else float)
+        self._dtype: Any = np.dtype(complex if self.is_complex else float)
         self._offset, self._size = network.border_offset, network.nodes + 1
         self.responses = [[_response(bank, sigma) for bank in s.banks] for s in network.segments]
         shunts = np.zeros(network.nodes, dtype=self._dtype)

@@ -40,7 +40,9 @@ class Observations:
         if "x" in quantity.dims and "x" not in self.data.dims:
             at = "x" in self.data.coords and quantity.sizes["x"] > 1
             quantity = quantity.sel(x=self.data["x"].values, method="nearest") if at else quantity
-            quantity = quantity.squeeze([d for d in quantity.dims if d == "x" and quantity[d].size == 1])
+            quantity = quantity.squeeze(
+                [d for d in quantity.dims if d == "x" and quantity[d].size == 1]
+            )
         elif "x" in self.data.dims and "x" not in quantity.dims and self.data.sizes["x"] == 1:
             quantity = quantity.drop_vars("x", errors="ignore").expand_dims(x=self.data["x"].values)
         if set(quantity.dims) != set(self.data.dims):

@@ -147,7 +147,9 @@ class _Batch:
                 rest += family
                 continue
             try:
-                complete_together([m.run for m in family], [m.seen[1] for m in family], self._spread)
+                complete_together(
+                    [m.run for m in family], [m.seen[1] for m in family], self._spread
+                )
             except PdeabcError:  # solved alone, the faulty ones say what went wrong
                 rest += family
                 continue

@@ -69,7 +69,9 @@ class _Walk:
 
     def _sampled(self, function: Any, arguments: str) -> bytes:
         try:
-            return _rounded(UserFunction(function, "", arguments)(*map(self.axes.get, arguments)))
+            return _rounded(
+                UserFunction(function, "", arguments)(*(self.axes[a] for a in arguments))
+            )
         except PdeabcError:  # a plugin's function of something else, such as an admittance
             return code_digest(function).encode()
 

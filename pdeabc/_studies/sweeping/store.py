@@ -26,7 +26,9 @@ _SETTINGS = ("t_end", "scheme", "time_step", "rtol", "sampling")
 
 def store_path(store: Any) -> Path:
     if not isinstance(store, str | os.PathLike) or "://" in os.fspath(store):
-        raise PdeabcError(f'store must be the path of a folder, as "runs.zarr", not {shown(store)}.')
+        raise PdeabcError(
+            f'store must be the path of a folder, as "runs.zarr", not {shown(store)}.'
+        )
     require("zarr", "store=")
     return Path(store).expanduser().resolve()
 
@@ -65,7 +67,10 @@ class OnDisk:
                 abreast = min(max(_CHUNK_VALUES // int(np.prod(own)), 1), _CHUNK_MEMBERS)
                 chunks = (*rows, abreast, *(min(size, 4096) for size in own))
                 _add_array(group, name, xr.Variable(layout.dims(name), blank, labelled), chunks)
-            for name, first in (("failure", np.array(NOT_RUN, object)), ("fingerprint", np.int64(0))):
+            for name, first in (
+                ("failure", np.array(NOT_RUN, object)),
+                ("fingerprint", np.int64(0)),
+            ):
                 marks = xr.Variable(members.coords, np.full(members.shape, first))
                 _add_array(group, name, marks, (*rows, _CHUNK_MEMBERS))[...] = marks.values
             if self._path.exists():
@@ -75,7 +80,7 @@ class OnDisk:
             shutil.rmtree(draft, ignore_errors=True)
 
     def _open(self) -> xr.Dataset:
-        decoding = {"decode_times": False, "decode_timedelta": False}
+        decoding: Any = {"decode_times": False, "decode_timedelta": False}
         return xr.open_dataset(self._path, engine="zarr", consolidated=False, **decoding)
 
     def _check(self) -> None:

@@ -1,0 +1,164 @@
+"""Numbers in a case file: plain, with a unit, or worked out from named parameters."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import attrs
+import numpy as np
+
+from pdeabc._base.checks import Array, choice, number, shown, whole_number
+from pdeabc._base.errors import PdeabcError
+from pdeabc._base.lattice import evenly
+from pdeabc._base.limits import check_limit
+from pdeabc._cases.document import Node
+from pdeabc._cases.formula import Formula
+from pdeabc._tables.units import TEMPERATURE, Unit, parse_unit
+
+ANY = "any"
+"""In place of a wanted unit: whatever is given, converted to SI."""
+
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?))"
+    r"(?:\s*((?:[^\W\d]|[°˚℃℉%]).*)|\s+(1\s*/.*|/\s*(?:s|min|h|m|K)\s*))",
+    re.DOTALL,
+)
+
+
+def split_quantity(value: Any) -> tuple[Decimal, Unit] | None:
+    """The number and unit of "80 um", or None for anything else."""
+    found = _QUANTITY.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
+    if not found:
+        return None
+    written = (found[2] or found[3]).strip()
+    try:
+        return Decimal(found[1]), parse_unit("1" * written.startswith("/") + written)
+    except PdeabcError as error:
+        raise PdeabcError(f"{error} For a product, write {found[1]}*...") from None
+
+
+@attrs.define
+class Scope:
+    """The parameters that formulas may use, and the problem's temperature unit.
+
+    A wanted unit is an SI unit, ``"temperature"``, None for a pure number, or `ANY`.
+    """
+
+    temperature_unit: str | None
+    values: dict[str, float] = attrs.Factory(dict)
+    units: dict[str, Unit] = attrs.Factory(dict)
+    used: set[str] = attrs.Factory(set)
+
+    def number(self, node: Node, wanted: str | None) -> float:
+        return self.function(node, wanted, "")
+
+    def function(self, node: Node, wanted: str | None, variables: str | tuple[str, ...]) -> Any:
+        """A float, or else a `Formula` that uses some of `variables`."""
+        with node.blamed():
+            if quantity := split_quantity(node.value):
+                zero, scale = self.conversion(quantity[1], wanted)
+                return number("This", float(zero + scale * quantity[0]))
+            if not isinstance(node.value, str):
+                return number("This", node.value)
+            text = node.value.strip()
+            if text in self.units:
+                self.conversion(self.units[text], wanted)  # a bare name keeps its dimension
+            names = _names(text, tuple(variables), tuple(self.values))
+            self.used |= names
+            # Only the constants that it uses, so that a sweep sees which members share it.
+            constants = {name: value for name, value in self.values.items() if name in names}
+            formula = Formula(text, variables, constants)
+            if names.intersection(variables):
+                return formula
+            return number(f"The formula {shown(text)}", float(formula(*[0.0] * len(variables))))
+
+    def numbers(self, node: Node, wanted: str | None, limit: str = "stored_values") -> Array:
+        """A list, or a range: {start, stop, count, spacing}."""
+        if not isinstance(node.value, dict):
+            return np.array([self.number(each, wanted) for each in node.items()])
+        keys = node.table(("start", "stop", "count", "spacing"), "start", "stop", "count")
+        start, stop = self.number(keys["start"], wanted), self.number(keys["stop"], wanted)
+        with node.blamed():
+            count = whole_number("count", self.number(keys["count"], None), least=2)
+            check_limit(limit, count, "Lower count")
+            if choice("spacing", node.value.get("spacing", "even"), ("even", "log")) == "even":
+                return evenly(start, stop, count - 1)
+            if min(start, stop) <= 0:
+                raise PdeabcError(f'spacing = "log" needs positive ends, not {start} and {stop}.')
+            inner = np.geomspace(start, stop, count)[1:-1]
+            return np.array([start, *(float(f"{value:.14g}") for value in inner), stop])
+
+    def arguments(self, node: Node, units: Mapping[str, str | None], *required: str) -> dict:
+        """A table's numbers by key."""
+        keys = node.table(units, *required)
+        return {name: self.number(each, units[name]) for name, each in keys.items()}
+
+    def conversion(self, unit: Unit, wanted: str | None) -> tuple[Decimal, Decimal]:
+        """(zero, scale) that turn a number in `unit` into the solver's."""
+        if unit.dimension and self.temperature_unit is None:
+            raise PdeabcError(
+                f"This is in {unit.text}, but the problem is dimensionless. For SI units, set "
+                'temperature_unit = "K" or "degC" in [problem].'
+            )
+        if wanted == ANY:
+            if not is_temperature(unit):
+                return Decimal(0), unit.scale
+            wanted = "temperature"
+        target = "K" if wanted == "temperature" else wanted
+        if unit.dimension != (parse_unit(target).dimension if target else ()):
+            like = f"a unit like {target}" if target else "a number without a unit"
+            raise PdeabcError(f"This is in {unit.text}, but it needs {like}.")
+        if wanted == "temperature":
+            if unit.difference:
+                raise PdeabcError(f"{unit.text} is a difference, but this is a temperature.")
+            return unit.zero - parse_unit(self.temperature_unit).zero, unit.scale
+        return Decimal(0), unit.scale / (parse_unit(target).scale if target else 1)
+
+    def declare(self, name: str, node: Node, value: float | None = None) -> None:
+        """Add a parameter, with `value` in place of the one written."""
+        if not name.isidentifier() or name in ("x", "t"):
+            raise node.error("A parameter's name must be one word, other than x and t.")
+        if unit := self.unit_of(node):
+            self.units[name] = unit
+        self.values[name] = self.number(node, ANY) if value is None else float(value)
+
+    def unit_of(self, node: Node) -> Unit | None:
+        """The unit of a parameter's value, if it has one."""
+        with node.blamed():
+            quantity, own = split_quantity(node.value), self.temperature_unit
+            if quantity and own and is_temperature(quantity[1]):
+                unit = quantity[1]
+                if unit.zero != parse_unit(own).zero:
+                    raise PdeabcError(
+                        f"{shown(node.value)} could be a temperature or a difference. Write a "
+                        f"temperature in {own}, or a difference in delta_degC."
+                    )
+        return quantity[1] if quantity else None
+
+    def si_unit(self, name: str) -> str:
+        """The unit in which a parameter's value is held, or "" if none is known."""
+        unit = self.units.get(name)
+        if unit is None:
+            return ""
+        if is_temperature(unit):
+            return self.temperature_unit or ""
+        if unit.scale == 1 and unit.dimension != TEMPERATURE:
+            return unit.text
+        powers = [(_BASE.get(base, base), power) for base, power in unit.dimension]
+        return " ".join(base if power == 1 else f"{base}^{power:g}" for base, power in powers)
+
+
+_BASE = {"[length]": "m", "[time]": "s", "[mass]": "kg", "[temperature]": "K", "[current]": "A"}
+
+
+def is_temperature(unit: Unit) -> bool:
+    return unit.dimension == TEMPERATURE and not unit.difference
+
+
+@functools.lru_cache(maxsize=1024)
+def _names(text: str, variables: tuple[str, ...], constants: tuple[str, ...]) -> frozenset[str]:
+    return Formula(text, variables, dict.fromkeys(constants, 1.0)).names

@@ -1,0 +1,1 @@
+"""One module for each kind of command. Each has ``execute(options)``."""
