@@ -13,7 +13,7 @@ import xarray as xr
 from pdeabc._base.checks import Array
 from pdeabc._base.errors import PdeabcError, unknown_name
 from pdeabc._cases.document import Node
-from pdeabc._cases.quantities import ANY, Scope
+from pdeabc._cases.quantities import ANY, Scope, is_temperature
 from pdeabc._description.signals import Series
 from pdeabc._tables.headings import split_heading
 from pdeabc._tables.options import Options
@@ -39,7 +39,8 @@ class Files:
     def signal(self, node: Node, scope: Scope, wanted: str | None) -> Series:
         keys = self._keys(node, "column")
         name = keys["column"].text()
-        times, (values,) = self._read(keys, scope, wanted)
+        times, (column,) = self._read(keys, scope, wanted)
+        values = column.values
         known = np.isfinite(values)
         with node.blamed():
             # Missing values at either end only shorten the record, which a run then reports.
@@ -60,7 +61,8 @@ class Files:
         x = scope.numbers(keys["x"], "m")
         if x.size != len(values) or np.unique(x).size != x.size:
             raise keys["x"].error(f"Give {len(values)} different position(s), one for each column.")
-        return xr.DataArray(np.transpose(values), {"time": times, "x": x}).sortby("x")
+        coords = {"time": times, "x": x}
+        return xr.DataArray(np.transpose(values), coords, attrs=values[0].attrs).sortby("x")
 
     def _keys(self, node: Node, *required: str) -> dict[str, Node]:
         keys = node.table({*_COLUMN_KEYS, *required}, *required)
@@ -72,7 +74,7 @@ class Files:
 
     def _read(
         self, keys: dict[str, Node], scope: Scope, wanted: str | None
-    ) -> tuple[Array, list[Array]]:
+    ) -> tuple[Array, list[xr.Variable]]:
         path = self.path(keys["file"])
         options = {name: keys[name].value for name in _READING if name in keys}
         source = path, repr(options)
@@ -81,16 +83,18 @@ class Files:
                 self.tables[source] = read_table(path, **options)
         table = self.tables[source]
         origin = scope.number(keys["time_origin"], "s") if "time_origin" in keys else 0.0
-        scale = scope.number(keys["scale"], ANY) if "scale" in keys else 1.0
         unit = keys["unit"].text() if "unit" in keys else None
         wanted = ANY if "scale" in keys else wanted
         columns = [_column(table, each, scope, unit, wanted) for each in keys["column"].items()]
-        return table["time"].values - origin, [scale * column for column in columns]
+        if "scale" in keys:
+            scale = scope.number(keys["scale"], ANY)
+            columns = [xr.Variable("time", scale * column.values) for column in columns]
+        return table["time"].values - origin, columns
 
 
 def _column(
     table: xr.Dataset, node: Node, scope: Scope, unit: str | None, wanted: str | None
-) -> Array:
+) -> xr.Variable:
     name = node.text() if node.text() in table.data_vars else split_heading(node.text())[0]
     if name not in table.data_vars:
         raise node.error(unknown_name("column", node.text(), map(str, table.data_vars)))
@@ -99,15 +103,17 @@ def _column(
         raise node.error(f"The column {name!r} holds no numbers. Choose another.")
     written = table[name].attrs.get("units", "") if unit is None else unit
     if written in ("", "-", "1"):
-        return values
+        return xr.Variable("time", values)
     try:
-        zero, scale = scope.conversion(parse_unit(written), wanted)
+        given = parse_unit(written)
+        zero, scale = scope.conversion(given, wanted)
     except PdeabcError as error:
         raise node.error(
             f'The column {name!r}: {error} The key unit overrides the file\'s, and unit = "" '
             "takes the numbers as they are."
         ) from None
-    return float(zero) + float(scale) * values
+    label = {"units": scope.temperature_unit} if is_temperature(given) else {}
+    return xr.Variable("time", float(zero) + float(scale) * values, label)
 
 
 def _flag(node: Node | None) -> bool:

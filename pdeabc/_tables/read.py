@@ -45,18 +45,29 @@ def read_table(
     values. Dates count from the first row; numeric times are converted but not shifted.
     Whatever is left as None is found from the file, which is refused if it is ambiguous.
 
-    Args:
-        time: The time column's name, with or without its unit, or its index from 0.
-        time_unit: The unit of numeric times, from "fs" to "yr". It overrides the file's.
-        date_format: "day-first", "month-first", "year-first", "spreadsheet" (days since 1900),
-            "unix" (seconds since 1970) or a `strptime` pattern.
-        timezone: The zone of a clock that followed daylight saving, such as "Europe/Vienna".
-        header: The line that names the columns, from 1, or 0 if there is none.
-        delimiter: The character between cells. " " stands for any run of spaces.
-        decimal: The decimal mark, "." or ",".
-        missing: Numbers or words that mark a missing value, besides -9999, NaN and the like.
-        encoding: The text encoding, such as "cp1252".
-        sheet: A workbook sheet's name, or its index from 0.
+    Parameters
+    ----------
+    time
+        The time column's name, with or without its unit, or its index from 0.
+    time_unit
+        The unit of numeric times, from "fs" to "yr". It overrides the file's.
+    date_format
+        "day-first", "month-first", "year-first", "spreadsheet" (days since 1900),
+        "unix" (seconds since 1970) or a `strptime` pattern.
+    timezone
+        The zone of a clock that followed daylight saving, such as "Europe/Vienna".
+    header
+        The line that names the columns, from 1, or 0 if there is none.
+    delimiter
+        The character between cells. " " stands for any run of spaces.
+    decimal
+        The decimal mark, "." or ",".
+    missing
+        Numbers or words that mark a missing value, besides -9999, NaN and the like.
+    encoding
+        The text encoding, such as "cp1252".
+    sheet
+        A workbook sheet's name, or its index from 0.
     """
     if not isinstance(path, str | os.PathLike):
         raise PdeabcError(f"read_table needs the path of a file, not a {type(path).__name__}.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from pdeabc._base.checks import Array
@@ -33,4 +34,5 @@ def _numbers(result: xr.Dataset, flag: str, given: list[str] | None, unit: str) 
     if given is None:
         return None
     has_units = any("units" in each.attrs for each in result.coords.values())
-    return Scope("K" if has_units else None).numbers(Node(given, flag), unit)
+    scope = Scope("K" if has_units else None)
+    return np.array([scope.number(Node(each, flag), unit) for each in given])

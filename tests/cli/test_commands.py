@@ -1,0 +1,170 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from pdeabc._cases.examples import starters
+from pdeabc._cli.main import main
+from support.problems import EXAMPLE_2_EXACT, EXAMPLE_2_PLACES
+
+plt = pytest.importorskip("matplotlib.pyplot")
+COMMANDS = [
+    (name, command)
+    for name, path in starters().items()
+    for command in re.findall(r"\w+", path.read_text(encoding="utf-8").splitlines()[1])[1:]
+]
+
+
+@pytest.fixture(autouse=True)
+def pdeabc(tmp_path, monkeypatch, capsys):
+    """pdeabc(line) runs a command in an empty folder, and gives what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        found = main(line.split())
+        printed = capsys.readouterr()
+        assert found == status, printed.err
+        assert status or not printed.err
+        return printed.err if status else printed.out
+
+    return run
+
+
+def edit(name, old, new):
+    path = Path(name)
+    assert old in path.read_text(encoding="utf-8")
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def test_help_imports_no_numerical_stack():
+    command = [sys.executable, "-X", "importtime", "-m", "pdeabc", "fit", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "CASE.toml" in done.stdout
+    assert not re.search(r"\b(numpy|scipy|xarray|pandas|pint)\b", done.stderr)
+
+
+def test_demo(pdeabc):
+    assert re.search(r"Padé +8 +2\.\d\de-07.*\nDirichlet +0 +8\.89e-01", pdeabc("demo"))
+    last = xr.load_dataset("demo.nc").temperature.sel(boundary="Padé", time=20, x=EXAMPLE_2_PLACES)
+    np.testing.assert_allclose(last, EXAMPLE_2_EXACT[20], rtol=2e-3)
+    assert plt.imread("demo.png").std() > 0.05
+
+
+@pytest.mark.parametrize(("name", "command"), COMMANDS)
+def test_every_example_runs_and_its_result_plots(pdeabc, name, command):
+    assert name in pdeabc("example")
+    pdeabc(f"example {name}")
+    pdeabc(f"{command} {name}.toml -o out.nc")
+    result = xr.load_dataset("out.nc")
+    assert result.attrs["case"] == starters()[name].read_text(encoding="utf-8")
+    pdeabc("plot out.nc -o again.png")
+    np.testing.assert_array_equal(plt.imread("again.png"), plt.imread("out.png"))
+    if command == "fit":
+        truth = {"soil": [7e-7], "borehole": [2.3, 0.09]}[name]
+        assert (abs(result.estimate - truth) < 3 * result.stderr).all()
+        assert result.rmse == pytest.approx(0.02, rel=0.1)
+        assert Path(f"{name}-synthetic.csv").read_text().startswith("# Synthetic")
+
+
+def test_csv_holds_the_numbers_of_netcdf(pdeabc):
+    pdeabc("example gold")
+    pdeabc("run gold.toml --no-plot")
+    pdeabc("run gold.toml --no-plot -o gold.csv")
+    table = pd.read_csv("gold.csv")
+    assert list(table) == ["time [s]", "x [m]", "temperature [K]", "heat_flux [W/m^2]"]
+    stored = xr.load_dataset("gold.nc").temperature.values.ravel()
+    np.testing.assert_allclose(table["temperature [K]"], stored, rtol=1e-9)
+    assert sorted(path.name for path in Path().iterdir()) == ["gold.csv", "gold.nc", "gold.toml"]
+
+
+@pytest.mark.parametrize(
+    ("line", "heading"),
+    [
+        ("converge paper.toml", "rate"),
+        ("sweep paper.toml", "failure"),
+        ("fit soil.toml", "alpha_estimate [m^2/s]"),
+    ],
+)
+def test_studies_as_csv(pdeabc, line, heading):
+    pdeabc(f"example {Path(line.split()[1]).stem}")
+    pdeabc(f"{line} --no-plot -o out.csv")
+    assert heading in pd.read_csv("out.csv")
+
+
+def test_labels_stay_text(pdeabc):
+    pdeabc("example paper")
+    edit("paper.toml", "Dirichlet =", r'"=1+$\\x$\u001b[2J" =')
+    assert "\x1b" not in pdeabc("compare paper.toml --no-plot -o out.csv")
+    assert pd.read_csv("out.csv").boundary[0].startswith("'=1+$")
+
+
+def test_a_sweep_on_workers_with_a_store(pdeabc):
+    pytest.importorskip("zarr")
+    pdeabc("example paper")
+    pdeabc("sweep paper.toml --no-plot")
+    pdeabc("sweep paper.toml --no-plot --workers 1 --store runs.zarr -o far.nc")
+    xr.testing.assert_allclose(xr.load_dataset("far.nc"), xr.load_dataset("paper-sweep.nc"))
+
+
+def test_a_failed_run_keeps_its_work_and_the_last_result(pdeabc):
+    pdeabc("example paper")
+    pdeabc("run paper.toml --no-plot")
+    whole = Path("paper.nc").read_bytes()
+    edit("paper.toml", "temperature = 0", 'temperature = "0 * sqrt(15 - t)"')
+    message = pdeabc("run paper.toml", status=1)
+    assert re.search("paper.toml: .*returned nan at t = 15.*paper.partial.nc", message)
+    assert Path("paper.nc").read_bytes() == whole
+    edit("paper.toml", '"0 * sqrt(15 - t)"', "0")
+    pdeabc("run paper.toml --no-plot --resume paper.partial.nc -o rest.nc")
+    rest, unbroken = (xr.load_dataset(name).temperature for name in ("rest.nc", "paper.nc"))
+    np.testing.assert_allclose(rest, unbroken.sel(time=[16, 18, 20]), atol=1e-10)
+
+
+def test_a_write_that_fails_leaves_the_old_file(pdeabc, monkeypatch):
+    def fill_the_disk(self, path, **options):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    pdeabc("example gold")
+    Path("gold.nc").write_text("old")
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", fill_the_disk)
+    assert "Cannot write gold.nc: No space" in pdeabc("run gold.toml", status=1)
+    assert {path.name for path in Path().iterdir()} == {"gold.nc", "gold.toml"}
+    assert Path("gold.nc").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run nothing.toml", "nothing.toml: There is no such file"),
+        ("run soil-synthetic.csv", "not valid TOML"),
+        ("run soil.toml -o out.txt", "must end in .nc or .csv"),
+        ("run soil.toml -o nowhere/out.nc", "no folder nowhere"),
+        ("run soil.toml -o soil-synthetic.csv", "is a data file of this case"),
+        ("run soil.toml --resume soil.toml", "cannot be read as netCDF"),
+        ("compare soil.toml", "compare: The key 'boundaries' is missing"),
+        ("sweep soil.toml", "sweep: The key 'parameters' is missing"),
+        ("plot nothing.nc", "no such file"),
+        ("example soyl", "Did you mean 'soil'"),
+        ("example gold -o soil.toml", "soil.toml exists"),
+    ],
+)
+def test_a_mistake_is_one_message(pdeabc, line, message):
+    pdeabc("example soil")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    printed = pdeabc(line, status=1)
+    assert message in printed
+    assert printed.count("\n") == 1
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_plot_takes_units(pdeabc):
+    pdeabc("example gold")
+    pdeabc("run gold.toml --no-plot")
+    assert "Wrote gold.png" in pdeabc("plot gold.nc --kind profiles --times 1ps 1e-10")
+    assert "--times: This is in nm" in pdeabc("plot gold.nc --times 1nm", status=1)
