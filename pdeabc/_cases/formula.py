@@ -159,7 +159,8 @@ class _Reader:
             raise PdeabcError(
                 "It is not complete arithmetic. Check that the brackets match, and that an "
                 "operator stands between every two values, as in 2*x."
-                + " Write decimals with a point." * bool(re.search(r"\d,\d", text))
+                + " Write decimals with a point."
+                * bool(re.search(r"\d,\d", text))
             ) from None
         except (RecursionError, MemoryError):
             raise _too_deep() from None

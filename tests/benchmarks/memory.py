@@ -1,0 +1,45 @@
+"""Peak memory as a run gets longer, and as a stored sweep gets larger."""
+
+import tempfile
+import tracemalloc
+
+import numpy as np
+
+import pdeabc
+from pdeabc_plugins import DPL, Dirichlet
+from support.problems import example_2, half_line
+
+
+def peak(call, size):
+    tracemalloc.start()
+    call(size)
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most
+
+
+def run(backend):
+    problem = half_line(grid=pdeabc.Grid.uniform(0, 1, 1000), left=Dirichlet(np.sin))
+    options = {"scheme": "crank-nicolson", "times": [1], "probes": [0.5], "backend": backend}
+    return lambda steps: pdeabc.solve(problem, 1, dt=1 / steps, **options)
+
+
+def stored_sweep(members):
+    def build(tau_T):
+        return example_2(model=DPL(tau_q=0.01, tau_T=tau_T))
+
+    with tempfile.TemporaryDirectory() as store:
+        lags = {"tau_T": np.linspace(0.1, 1, members)}
+        pdeabc.sweep(build, lags, 1, dt=1 / 64, store=store, backend="numba")
+
+
+def main():
+    print("| Ten times the | Peak before, MB | Ratio |\n|---|---|---|")
+    for label, call, size in (
+        ("steps, from 20,000, with numba", run("numba"), 20_000),
+        ("steps, from 20,000, without", run("lapack"), 20_000),
+        ("members of a stored sweep, from 1,000", stored_sweep, 1000),
+    ):
+        call(20)
+        small, large = peak(call, size), peak(call, 10 * size)
+        print(f"| {label} | {small / 1e6:.1f} | {large / small:.2f} |", flush=True)
