@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from decimal import Decimal
 from fractions import Fraction
@@ -31,5 +32,9 @@ def lattice(start: Fraction, step: Fraction, indices: Array) -> Array:
 
 def evenly(start: float, stop: float, intervals: int) -> Array:
     """`intervals` + 1 values from `start` to `stop`."""
-    origin = decimal(start)
-    return lattice(origin, (decimal(stop) - origin) / intervals, np.arange(intervals + 1))
+    return lattice(*_spacing(start, stop, intervals), np.arange(intervals + 1))
+
+
+@functools.lru_cache(maxsize=64)
+def _spacing(start: float, stop: float, intervals: int) -> tuple[Fraction, Fraction]:
+    return decimal(start), (decimal(stop) - decimal(start)) / intervals

@@ -33,8 +33,10 @@ class Polynomial:
 
     def __call__(self, value: Any) -> Any:
         """The value at a number or an array of them, real or complex."""
-        total = 0 * value
-        for coefficient in reversed(self.coefficients):
+        *lower, total = self.coefficients
+        if not lower:
+            return 0 * value + total
+        for coefficient in reversed(lower):
             total = total * value + coefficient
         return total
 

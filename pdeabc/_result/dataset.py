@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -28,7 +29,7 @@ def result_values(
     assembly: Assembly, readout: Readout, rises: Array, flows: Array, totals: Array, first: float
 ) -> dict[str, Array]:
     """The result's variables from a stepper's records. `first` is the content at t = 0."""
-    temperature = readout.at_probes(rises)
+    temperature = np.ascontiguousarray(readout.at_probes(rises))
     temperature += assembly.origin.reference
     energies = totals.T.copy()
     energies[0] -= first

@@ -12,7 +12,7 @@ from pdeabc._base.checks import Array
 from pdeabc._base.errors import PdeabcError
 from pdeabc._stepping.protocol import Records
 
-_VALUES_AT_ONCE = 1 << 16
+_VALUES_AT_ONCE = 1 << 15
 
 
 @attrs.frozen(eq=False)
@@ -52,8 +52,11 @@ class Readout:
         out = np.empty((len(flows), self.nodes.size))
         rows = max(_VALUES_AT_ONCE // self.nodes.size, 1)
         for start in range(0, len(flows), rows):
-            part = flows[start : start + rows]
-            out[start : start + rows] = part.take(first, 1) * one + part.take(second, 1) * other
+            part = np.ascontiguousarray(flows[start : start + rows])
+            near, far = part.take(first, 1, mode="clip"), part.take(second, 1, mode="clip")
+            near *= one
+            far *= other
+            np.add(near, far, out=out[start : start + rows])
         return self.at_probes(out)
 
 

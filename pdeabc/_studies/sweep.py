@@ -68,7 +68,7 @@ def sweep(
     missing, heard = sink.missing(), notices.Notices()
     batches = dispatch.Batches(missing, layout.values_per_member + _STATE_PER_NODE * nodes)
     if executor is None:
-        reports = dispatch.locally(job, batches)
+        reports = dispatch.locally(job, batches, sink.keep)
     else:
         reports = dispatch.remotely(job, batches, executor)
     done = members.count - missing.size

@@ -12,6 +12,7 @@ from pdeabc import BoundaryCondition, Equation, PdeabcError, PdeabcWarning, Port
 
 _POOR_REFLECTION = 0.02
 _USUAL_ORDER = 8
+_FREQUENCIES, _CANDIDATES = np.linspace(0, 1, 24), np.linspace(0, 1, 33)[:, None]  # on log scales
 
 
 @attrs.frozen
@@ -59,14 +60,14 @@ def _best_centre(port: Port, order: int) -> float:
     """
     slowest = 1 / port.t_end
     fastest = max(2 / port.dt if port.dt else port.fastest / 100, 10 * slowest)
-    s = slowest * (1 + 1j * (fastest / slowest) ** np.linspace(0, 1, 24) - 1j)
+    s = slowest * (1 + 1j * (fastest / slowest) ** _FREQUENCIES - 1j)
     law = port.law
     gamma = law.wavenumber(s)
-    roots = law.flux(s) / law.energy(s) * gamma * (law.gradient(s) / law.flux(s))
+    roots = gamma * law.gradient(s) / law.energy(s)
     roots *= math.sqrt(law.capacity / law.conductivity)
     reach = np.maximum(np.exp(-gamma.real * port.depth / 4), 1e-3)
     sizes = np.abs(roots)
-    centres = sizes.min() * (sizes.max() / sizes.min()) ** np.linspace(0, 1, 33)[:, None]
+    centres = sizes.min() * (sizes.max() / sizes.min()) ** _CANDIDATES
     reflected = (reach * np.abs((roots - centres) / (roots + centres)) ** (2 * order + 1)).max(1)
     if order >= _USUAL_ORDER and reflected.min() > _POOR_REFLECTION:
         warnings.warn(

@@ -31,10 +31,10 @@ def race(changes, options):
 
     def loop():
         points = itertools.product(*LAGS.values())
-        return [pdeabc.solve(build(*p), 20, backend="numba", **options).temperature for p in points]
+        return [pdeabc.solve(build(*p), 20, backend="numba", **options) for p in points]
 
     def swept():
-        return pdeabc.sweep(build, LAGS, 20, backend="numba", **options).temperature
+        return pdeabc.sweep(build, LAGS, 20, backend="numba", **options)
 
     best, found = {loop: np.inf, swept: np.inf}, {}
     for _, call in itertools.product(range(REPEATS), best):
@@ -42,9 +42,9 @@ def race(changes, options):
         began = time.perf_counter()
         found[call] = call()
         best[call] = min(best[call], time.perf_counter() - began)
-    together = found[swept].values.reshape(-1, *found[loop][0].shape)
-    pairs = zip(found[loop], together, strict=True)
-    return best[loop], best[swept], max(abs(a.values - b).max() / b.max() for a, b in pairs)
+    together = found[swept].temperature.stack(member=list(LAGS)).transpose("member", ...).values
+    pairs = zip((each.temperature.values for each in found[loop]), together, strict=True)
+    return best[loop], best[swept], max(abs(a - b).max() / b.max() for a, b in pairs)
 
 
 def main():

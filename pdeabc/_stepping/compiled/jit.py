@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import njit, types
@@ -13,12 +15,27 @@ from pdeabc._stepping import branches, control
 # Kernels allocate nothing, so they do without reference counting and slicing is free.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-entry: Callable[..., Any] = njit(cache=True, nogil=True, fastmath={"contract"}, **_OPTIONS)
-kernel: Callable[..., Any] = njit(fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS)
+# A call copies every array of every tuple, which on a small grid costs as much as the step.
+kernel: Callable[..., Any] = njit(
+    forceinline=True, fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS
+)
 inlined: Callable[..., Any] = njit(inline="always")  # the one way to return a slice
 reduction: Callable[..., Any] = njit(
     fastmath={"contract", "reassoc", "nsz"}, no_cpython_wrapper=True, **_OPTIONS
 )
+
+
+def entry(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that Python calls, cached on disk."""
+    # numba's cache watches one file, so an upgrade that changed another would run stale code.
+    function.__qualname__ += f"_{_sources_digest()}"
+    return njit(function, cache=True, nogil=True, fastmath={"contract"}, **_OPTIONS)
+
+
+def _sources_digest() -> str:
+    sources = sorted(Path(control.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
 
 for _shared in (
     branches.respond,

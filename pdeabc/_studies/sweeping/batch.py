@@ -26,6 +26,7 @@ from pdeabc._studies.sweeping.members import Members
 from pdeabc._studies.sweeping.snapshot import snapshot
 
 _WORTH_A_THREAD = 3e-3  # seconds; shorter runs would only queue for the interpreter
+_WORTH_COPYING_IN_THREADS = 20_000  # values
 
 
 @attrs.frozen(eq=False)
@@ -59,10 +60,16 @@ def explain(error: BaseException) -> str:
     return str(error) if isinstance(error, PdeabcError) else f"{type(error).__name__}: {error}"
 
 
-def solve_batch(job: Job, indices: list[int], threads: int = 1) -> Report:
+Keep = Callable[[Outcome], None]
+
+
+def solve_batch(
+    job: Job, indices: list[int], threads: int = 1, keep: Keep = lambda outcome: None
+) -> Report:
+    """`keep` may take each outcome's values away at once, while they are still in cache."""
     began, outcomes = time.perf_counter(), [Outcome(index) for index in indices]
     with notices.collected() as warnings, ThreadPoolExecutor(threads) as pool:
-        _Batch(job, pool.map if threads > 1 else map).solve(outcomes)
+        _Batch(job, pool.map if threads > 1 else map, keep).solve(outcomes)
     return Report(outcomes, warnings, time.perf_counter() - began)
 
 
@@ -85,8 +92,8 @@ def _recording(outcome: Outcome) -> Iterator[None]:
 
 
 class _Batch:
-    def __init__(self, job: Job, spread: Callable[..., Any]) -> None:
-        self._job, self._spread = job, spread
+    def __init__(self, job: Job, spread: Callable[..., Any], keep: Keep) -> None:
+        self._job, self._spread, self._keep = job, spread, keep
         self._spaces: dict[Hashable, tuple[Space, Frame]] = {}
 
     def solve(self, outcomes: list[Outcome]) -> None:
@@ -100,9 +107,9 @@ class _Batch:
         alone = self._in_lanes(waiting) if self._job.options.clock else waiting
         while alone:
             first, began = alone.pop(), time.perf_counter()
-            _solve_alone(first)
+            self._solve_alone(first)
             if first.run.backend == "numba" and time.perf_counter() - began > _WORTH_A_THREAD:
-                list(self._spread(_solve_alone, alone))
+                list(self._spread(self._solve_alone, alone))
                 return
 
     def _prepared(self, outcome: Outcome, at_once: bool = False) -> _Member | None:
@@ -119,7 +126,7 @@ class _Batch:
             member = _Member(outcome, run, (sources, signals), (sources_seen, snapshot(signals)))
             if None not in member.seen and not run.network.border.nonlinear:
                 return member
-            _solve_alone(member)
+            self._solve_alone(member)
         return None
 
     def _space(self, problem: Problem, sources_seen: bytes | None) -> tuple[Space, Frame]:
@@ -153,12 +160,15 @@ class _Batch:
             except PdeabcError:  # solved alone, the faulty ones say what went wrong
                 rest += family
                 continue
-            for member in family:
-                member.outcome.values = member.run.values()
+            is_large = family[0].run.records.rises.size > _WORTH_COPYING_IN_THREADS
+            list((self._spread if is_large else map)(self._read_out, family))
         return rest
 
+    def _solve_alone(self, member: _Member) -> None:
+        with _recording(member.outcome):
+            complete(member.run)
+            self._read_out(member)
 
-def _solve_alone(member: _Member) -> None:
-    with _recording(member.outcome):
-        complete(member.run)
+    def _read_out(self, member: _Member) -> None:
         member.outcome.values = member.run.values()
+        self._keep(member.outcome)

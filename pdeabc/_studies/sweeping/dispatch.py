@@ -14,7 +14,7 @@ import cloudpickle
 from pdeabc._base.checks import Array, shown
 from pdeabc._base.errors import PdeabcError
 from pdeabc._stepping.protocol import LANES
-from pdeabc._studies.sweeping.batch import Job, Outcome, Report, explain, solve_batch
+from pdeabc._studies.sweeping.batch import Job, Keep, Outcome, Report, explain, solve_batch
 
 _BATCH_SECONDS, _BATCH_VALUES, _BATCH_MEMBERS = 2.0, 1 << 24, 256
 
@@ -49,10 +49,10 @@ class Batches:
         self._size = size - size % LANES if size > LANES else size
 
 
-def locally(job: Job, batches: Batches) -> Generator[Report]:
+def locally(job: Job, batches: Batches, keep: Keep) -> Generator[Report]:
     cores = _cores()
     while batches:
-        report = solve_batch(job, batches.take(), cores)
+        report = solve_batch(job, batches.take(), cores, keep)
         batches.learn(report, cores)
         yield report
 

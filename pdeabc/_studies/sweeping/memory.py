@@ -26,10 +26,16 @@ class InMemory:
     def missing(self) -> Array:
         return np.flatnonzero(self._failures != "")
 
+    def keep(self, outcome: Outcome) -> None:
+        """Move an outcome's values into place, unless they are of a shape that will be refused."""
+        for name, values in outcome.values.items():
+            if values.shape == self._values[name].shape[1:]:
+                self._values[name][outcome.index] = values
+        outcome.values = {}
+
     def write(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
-            for name, values in outcome.values.items():
-                self._values[name][outcome.index] = values
+            self.keep(outcome)
             self._failures[outcome.index] = outcome.failure
 
     def result(self) -> xr.Dataset:

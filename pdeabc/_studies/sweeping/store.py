@@ -128,6 +128,9 @@ class OnDisk:
     def missing(self) -> Array:
         return np.flatnonzero(self._arrays["fingerprint"][...] == 0)
 
+    def keep(self, outcome: Outcome) -> None:
+        """Values wait for `write`, since zarr is quick only with whole chunks."""
+
     def write(self, outcomes: list[Outcome]) -> None:
         shape = self._layout.members.shape
 
