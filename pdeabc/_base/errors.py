@@ -36,7 +36,10 @@ def warn(message: str) -> None:
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not one of `known`, with the nearest that is."""
     names = sorted(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    lowered = {each.lower(): each for each in names}
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7) or [
+        lowered[each] for each in difflib.get_close_matches(str(name).lower(), lowered, 1, 0.5)
+    ]
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return f"Unknown {kind} {name!r}.{hint} Known: {', '.join(names) or 'none'}."
 

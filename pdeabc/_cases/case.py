@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pdeabc._base.checks import choice
+from pdeabc._base.errors import PdeabcError, unknown_name
 from pdeabc._base.version import __version__
 from pdeabc._cases.columns import FILE_KEYS, Files
 from pdeabc._cases.document import Node, parse, read_text
@@ -16,6 +17,7 @@ from pdeabc._cases.quantities import Scope
 from pdeabc._description.grid import Grid
 from pdeabc._description.layers import Layer, Layered
 from pdeabc._description.problem import ABSOLUTE_ZERO, Problem
+from pdeabc._tables.units import parse_unit
 
 CASE_VERSION = 1
 _PROFILES = {"initial": "temperature", "initial_rate": "K/s"}
@@ -45,9 +47,7 @@ class Case:
         _check_version(root["format_version"])
         _check_keys(root)
         self.files = Files(path.absolute().parent, root["data"])
-        unit = root["problem"]["temperature_unit"]
-        with unit.blamed():
-            self._unit = choice("temperature_unit", unit.value, ABSOLUTE_ZERO) if unit else None
+        self._unit = _temperature_unit(root["problem"]["temperature_unit"])
 
     def inputs(self, changes: Mapping[str, float] | None = None) -> Inputs:
         """A parameter that only a fit or a sweep names has its guess, or its first value."""
@@ -71,7 +71,7 @@ class Case:
                 fields[name] = inputs.profile(node, _PROFILES[name])
             elif name in _SOURCES:
                 fields[name] = inputs.source(node, _SOURCES[name])
-            else:
+            elif name == "geometry":
                 fields[name] = node.text()
         with root["problem"].blamed():
             return Problem(
@@ -104,11 +104,22 @@ def first_value(values: Node) -> Node:
 
 
 def _check_version(node: Node) -> None:
-    if node and (type(node.value) is not int or not 1 <= node.value <= CASE_VERSION):
+    if node and str(node.value) not in map(str, range(1, CASE_VERSION + 1)):
         raise node.error(
             f"It is {node.value!r}, and pdeabc {__version__} reads case files up to version "
             f"{CASE_VERSION}. Upgrade pdeabc, or correct the number."
         )
+
+
+def _temperature_unit(node: Node) -> str | None:
+    """In any spelling that a quantity may use, such as "°C"."""
+    if not node:
+        return None
+    with contextlib.suppress(PdeabcError):
+        for name in ABSOLUTE_ZERO:
+            if parse_unit(node.text()).same_as(parse_unit(name)):
+                return name
+    raise node.error(unknown_name("temperature_unit", node.value, ABSOLUTE_ZERO))
 
 
 def _check_keys(root: Node) -> None:

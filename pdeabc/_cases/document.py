@@ -19,6 +19,7 @@ from pdeabc._tables.decoding import decode
 MAX_NESTING = 32
 _LONG_KEY = re.compile(r"(?:\.[^.,\n=]++){500}")
 _ADVICE = {
+    "^```": "Remove the lines of backticks.",
     "[“”„‘’]": 'Use straight quotes: ".',
     r'"[^"]*\\': "Write paths with / in place of a backslash.",
     r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write decimals with a point.",

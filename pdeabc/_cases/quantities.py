@@ -123,6 +123,11 @@ class Scope:
         if not name.isidentifier() or name in ("x", "t"):
             raise node.error("A parameter's name must be one word, other than x and t.")
         if unit := self.unit_of(node):
+            if unit.text in self.values:
+                raise node.error(
+                    f"{unit.text} is both a unit and a parameter. For a product, write it with *. "
+                    "For the unit, rename the parameter."
+                )
             self.units[name] = unit
         self.values[name] = self.number(node, ANY) if value is None else float(value)
 

@@ -107,7 +107,11 @@ def test_a_gap_is_bridged_only_when_asked(case):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_case_saved_on_windows(case, encoding):
-    written = text(problem='initial = "37 °C"').replace("\n", "\r\n").encode(encoding)
+    written = (
+        text(problem='!temperature_unit = "°C"\ninitial = "310.15 K"')
+        .replace("\n", "\r\n")
+        .encode(encoding)
+    )
     assert case(written).build().initial == 37
 
 
@@ -135,6 +139,9 @@ def test_a_case_saved_on_windows(case, encoding):
         (text(model="density = 2 kg/m^3"), "not valid TOML.*in quotes"),
         (text(model="density = “2”"), "straight quotes"),
         (text(problem="!", solve='dt = "1 s"'), "solve.dt.*dimensionless.*temperature_unit"),
+        (text(parameters='L = 1\nwidth = "2 L"'), "both a unit and a parameter"),
+        (text(model='!name = "DPL"'), "Did you mean 'dpl'"),
+        (text(problem='!temperature_unit = "degF"'), "Known: K, degC"),
         (text(parameters='swing = "5 K"'), "a temperature or a difference.*delta_degC"),
         (text(problem='initial = "5 delta_degC"'), "is a difference"),
         (text(left='temperature = "x"'), "left.temperature: In the formula 'x'"),
