@@ -39,6 +39,8 @@ def choose(backend: str, network: Network, solves: float) -> str:
         importlib.import_module(_COMPILED)
     except ImportError:
         return "lapack"
+    if not _cached() and sys.stderr and sys.stderr.isatty():
+        print("pdeabc is compiling its stepper, once. It can take a minute.", file=sys.stderr)
     return "numba"
 
 

@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -37,7 +38,8 @@ def test_the_wheel_works_without_extras_and_names_each(tmp_path):
     site = tmp_path / "site"
     command = [sys.executable, "-m", "pip", "install", "-q", ROOT]
     subprocess.run(command, env=environment(site), check=True)
-    (tmp_path / "book.xlsx").write_bytes(b"PK\x03\x04")
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
+        book.writestr("xl/workbook.xml", "")
     script = f"""
 import sys
 sys.modules.update(dict.fromkeys({[*EXTRAS, "dask"]}))

@@ -19,6 +19,8 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 kernel: Callable[..., Any] = njit(
     forceinline=True, fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS
 )
+apart: Callable[..., Any] = njit(fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS)
+"""A kernel that most steps do not call. Inlining it would only slow compilation."""
 inlined: Callable[..., Any] = njit(inline="always")  # the one way to return a slice
 reduction: Callable[..., Any] = njit(
     fastmath={"contract", "reassoc", "nsz"}, no_cpython_wrapper=True, **_OPTIONS

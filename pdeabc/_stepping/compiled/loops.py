@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pdeabc._base.checks import Array
 from pdeabc._stepping import control as ctl
-from pdeabc._stepping.compiled.jit import entry, kernel
+from pdeabc._stepping.compiled.jit import apart, entry, kernel
 from pdeabc._stepping.compiled.layout import Machine
 from pdeabc._stepping.compiled.observe import measure, record_flows, record_state
 from pdeabc._stepping.compiled.stage import blend, factor, solve
@@ -14,7 +14,7 @@ from pdeabc._stepping.protocol import Block, Records
 Inputs = tuple[Array, Array, Array]  # samples, fields, and the rows of them that a step reads
 
 
-@kernel
+@apart
 def _settle(machine: Machine, inputs: Inputs, step: float, states: Array, now: int) -> int:
     ladder, edge, real, _, tableau = machine
     samples, fields, picks = inputs

@@ -14,7 +14,7 @@ from pdeabc._stepping.compiled.edge import (
     law_entry,
     reduce_edge,
 )
-from pdeabc._stepping.compiled.jit import inlined, kernel, reciprocal
+from pdeabc._stepping.compiled.jit import apart, inlined, kernel, reciprocal
 from pdeabc._stepping.compiled.ladder import factor_ladder, solve_ladder
 from pdeabc._stepping.compiled.layout import (
     CELLS,
@@ -39,7 +39,7 @@ def bank_row(segment: Array, bank: int, k: int, state: Array) -> Array:
     return state[start : start + count]
 
 
-@kernel
+@apart
 def factor(ladder: Ladder, edge: Edge, stage: Stage, sigma: Any) -> None:
     powers, shunts, links = stage.powers, stage.inverses, stage.multipliers
     powers[0], powers[-1] = 1.0, 1.0 / sigma
