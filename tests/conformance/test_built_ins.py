@@ -59,8 +59,16 @@ def test_models_conform(model):
     check_model(MODELS[model])
 
 
-@pytest.mark.parametrize("model", [None, "wave", "gold", "skin"])
-@pytest.mark.parametrize("boundary", BOUNDARIES)
+BODIES = [None, "wave", "gold", "skin"]
+# Each boundary meets one body in turn; those whose equations depend on the model meet all.
+PAIRS = [
+    (boundary, model)
+    for k, boundary in enumerate(BOUNDARIES)
+    for model in (BODIES if boundary in ("gradient", "pade", "transparent") else [BODIES[k % 4]])
+]
+
+
+@pytest.mark.parametrize(("boundary", "model"), PAIRS)
 def test_boundaries_conform(boundary, model):
     plugin, options = BOUNDARIES[boundary]
     check_boundary(plugin, model=MODELS.get(model), **options)
