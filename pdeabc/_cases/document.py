@@ -21,6 +21,7 @@ _LONG_KEY = re.compile(r"(?:\.[^.,\n=]++){500}")
 _ADVICE = {
     "^```": "Remove the lines of backticks.",
     "[“”„‘’]": 'Use straight quotes: ".',
+    r"""^[^"'=#]*[^\x00-\x7f][^"'=]*=""": "Write the key in ASCII letters, or put it in quotes.",
     r'"[^"]*\\': "Write paths with / in place of a backslash.",
     r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write decimals with a point.",
     r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a decimal point.",

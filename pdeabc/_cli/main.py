@@ -11,13 +11,14 @@ from typing import Any
 
 from pdeabc._base.errors import PdeabcError
 from pdeabc._cli.arguments import make_parser
-from pdeabc._cli.terminal import complain
+from pdeabc._cli.terminal import complain, tolerate_any_encoding
 
 FAILED, INTERRUPTED = 1, 130
 _OWN_MODULE = ("demo", "example", "plot", "plugins")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    tolerate_any_encoding()
     parser = make_parser()
     options = parser.parse_args(arguments)
     if options.command is None:

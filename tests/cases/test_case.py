@@ -137,6 +137,7 @@ def test_a_case_saved_on_windows(case, encoding):
         (text(model='density = "2,5 kg/m^3"'), "Write decimals with a point"),
         (text(model="density = 2,5"), "line 7.*Write decimals with a point"),
         (text(model="density = 2 kg/m^3"), "not valid TOML.*in quotes"),
+        (text(parameters="τ = 1"), "in ASCII letters"),
         (text(model="density = “2”"), "straight quotes"),
         (text(problem="!", solve='dt = "1 s"'), "solve.dt.*dimensionless.*temperature_unit"),
         (text(parameters='L = 1\nwidth = "2 L"'), "both a unit and a parameter"),

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 import xarray as xr
 
 from pdeabc._cases.examples import starters
+from pdeabc._cases.formula import Formula
 from pdeabc._cli.main import main
 from support.problems import EXAMPLE_2_EXACT, EXAMPLE_2_PLACES
 
@@ -42,9 +44,10 @@ def edit(name, old, new):
 
 
 def test_help_imports_no_numerical_stack():
-    command = [sys.executable, "-X", "importtime", "-m", "pdeabc", "fit", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "CASE.toml" in done.stdout
+    command = [sys.executable, "-X", "importtime", "-m", "pdeabc", "--help"]
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=narrow, capture_output=True, text=True, check=True)
+    assert "converge" in done.stdout
     assert not re.search(r"\b(numpy|scipy|xarray|pandas|pint)\b", done.stderr)
 
 
@@ -109,6 +112,32 @@ def test_a_sweep_on_workers_with_a_store(pdeabc):
     pdeabc("sweep paper.toml --no-plot")
     pdeabc("sweep paper.toml --no-plot --workers 1 --store runs.zarr -o far.nc")
     xr.testing.assert_allclose(xr.load_dataset("far.nc"), xr.load_dataset("paper-sweep.nc"))
+
+
+def test_a_sweep_too_large_for_a_file_stays_in_its_store(pdeabc, monkeypatch, capsys):
+    pytest.importorskip("zarr")
+    pdeabc("example paper")
+    monkeypatch.setenv("PDEABC_MAX_STORED_VALUES", "1000")
+    assert "store=" in pdeabc("sweep paper.toml", status=1)
+    assert main(["sweep", "paper.toml", "--store", "runs.zarr"]) == 0
+    assert "It is in runs.zarr alone" in capsys.readouterr().err
+    assert "Wrote runs.png" in pdeabc("plot runs.zarr")
+
+
+def test_ctrl_c_keeps_the_run_so_far(pdeabc, monkeypatch):
+    def interrupt(self, t):
+        if np.max(t) > 15:
+            raise KeyboardInterrupt
+        return 100 * (1 + t)
+
+    pdeabc("example paper")
+    call = Formula.__call__
+    monkeypatch.setattr(
+        Formula, "__call__", lambda f, *a: (interrupt if "t" in f.names else call)(f, *a)
+    )
+    assert pdeabc("run paper.toml", status=130) == "pdeabc: error: Interrupted.\n"
+    partial = xr.load_dataset("paper.partial.nc")
+    assert partial.attrs["steps"] and not partial.attrs["complete"]
 
 
 def test_a_failed_run_keeps_its_work_and_the_last_result(pdeabc):

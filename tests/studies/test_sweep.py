@@ -143,6 +143,8 @@ def test_a_failed_member_is_recorded_and_loses_no_other(backend):
     assert result.failure.sel(a=2) == "ZeroDivisionError: in build"
     assert "returned nan at t = 0.5" in result.failure.sel(a=5).item()
     assert result.temperature.sel(a=[0, 2, 5]).isnull().all()
+    for measure in (result.pdeabc.peak().to_dataarray(), result.pdeabc.energy_balance().residual):
+        assert measure.sel(a=5).isnull().all() and measure.sel(a=6).notnull().all()
     sound = {"a": [1, 3, 4, *range(6, 12)]}
     assert_matches_a_loop(result.sel(sound), faulty, sound, **SHORT)
 

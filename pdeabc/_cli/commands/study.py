@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import multiprocessing
+import signal
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -13,8 +14,9 @@ from typing import Any
 import xarray as xr
 
 from pdeabc._base.checks import whole_number
-from pdeabc._base.errors import PdeabcError
+from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._base.extras import require
+from pdeabc._base.limits import limit
 from pdeabc._cases import studies
 from pdeabc._cases.case import Case
 from pdeabc._cases.document import LocatedError
@@ -45,6 +47,9 @@ def execute(options: argparse.Namespace) -> None:
             say(f"Wrote {outputs.save_partial(result)}{advice}")
         raise KeyboardInterrupt
     getattr(summaries, command)(result)
+    if getattr(options, "store", None) and result.nbytes / 8 > limit("stored_values"):
+        warn(f"The result is too large for one file or picture. It is in {options.store} alone.")
+        return
     outputs.save(result, result.pdeabc.plot)
 
 
@@ -61,7 +66,8 @@ def _compute(case: Case, options: argparse.Namespace) -> xr.Dataset:
 def _executor(options: argparse.Namespace) -> Any:
     if options.workers is not None:
         workers = whole_number("--workers", options.workers, least=1)
-        return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+        deaf = signal.signal, (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for this process alone
+        return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), *deaf)
     if options.scheduler is None:
         return contextlib.nullcontext()
     distributed = require("distributed", "--scheduler")
