@@ -30,19 +30,44 @@ Integrands = Callable[[Array], Array]
 
 @attrs.frozen(eq=False)
 class Rule:
-    """Σ weights·f(points), grouped by site; each site's group begins at its `starts`."""
+    """Σ weights·f(points) for each site.
+
+    `points` starts with a rectangle, of the shape of `weights`, that has a column for each site.
+    Summing that is several times faster than summing ragged groups. The `crowded` sites need more
+    points; these follow, in groups that begin at `starts`.
+    """
 
     points: Array
     weights: Array
+    crowded: Array
     starts: Array
+    more_weights: Array
+
+    @classmethod
+    def of(cls, points: Array, weights: Array, site: Array) -> Rule:
+        """From points in order of their `site`."""
+        counts = np.bincount(site)
+        firsts, depth = counts.cumsum() - counts, int(np.median(counts))
+        rank = np.arange(depth)[:, None]
+        block = firsts + np.minimum(rank, counts - 1)
+        more = np.flatnonzero(np.arange(site.size) - firsts[site] >= depth)
+        crowded, starts = np.unique(site[more], return_index=True)
+        chosen = points[np.append(block, more)]
+        return cls(chosen, weights[block] * (rank < counts), crowded, starts, weights[more])
 
     def apply(self, values: Array) -> Array:
-        return np.add.reduceat(values * self.weights, self.starts, axis=-1)
+        size = self.weights.size
+        block = values[..., :size].reshape(*values.shape[:-1], *self.weights.shape)
+        sums = np.einsum("...ks,ks->...s", block, self.weights)
+        if self.crowded.size:
+            more = values[..., size:] * self.more_weights
+            sums[..., self.crowded] += np.add.reduceat(more, self.starts, axis=-1)
+        return sums
 
 
 def nodal_rule(mesh: Mesh) -> Rule:
     """Each control volume times the value at its node."""
-    return Rule(mesh.at_sites(mesh.nodes), mesh.volumes, np.arange(mesh.volumes.size))
+    return Rule.of(mesh.at_sites(mesh.nodes), mesh.volumes, np.arange(mesh.volumes.size))
 
 
 def cell_rule(mesh: Mesh, integrands: Integrands, label: str) -> Rule:
@@ -51,7 +76,7 @@ def cell_rule(mesh: Mesh, integrands: Integrands, label: str) -> Rule:
     order = np.argsort(site, kind="stable")
     points = (low[order, None] + width[order, None] * _PLACES[:3]).ravel()
     weights = (width[order, None] * _WEIGHTS).ravel() * mesh.area(points)
-    return Rule(points, weights, 3 * np.searchsorted(site[order], np.arange(mesh.volumes.size)))
+    return Rule.of(points, weights, site[order].repeat(3))
 
 
 def cell_integrals(mesh: Mesh, integrand: Integrands, label: str) -> Array:

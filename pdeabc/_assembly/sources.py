@@ -67,7 +67,7 @@ def _field(
         rule = nodal_rule(mesh)
     else:
         rule = cell_rule(mesh, lambda x: function(x, busy), function.label)
-    points = _spread(rule.points, 100_000)
+    points = _spread(np.sort(rule.points), 100_000)
     hot = np.abs(function(points, busy))
     hottest = points[np.unique(hot.argmax(axis=1))]
     watched = np.append(_spread(hottest, _PROBE_PLACES), _spread(places, 2 * _PROBE_PLACES))
