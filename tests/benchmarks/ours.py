@@ -29,7 +29,7 @@ def solve(problem, cells, effort, core, end, stepping, backend):
         **heat,
     )
     interval = problem.samples[0][1] if problem.samples else problem.times[0]
-    fixed = stepping == "fixed" and problem.times[-1] < 1000 * interval
+    fixed = stepping != "adaptive" and problem.times[-1] < 1000 * interval
     options = {"dt": interval / effort} if fixed else {"rtol": 10 ** (-0.5 - effort / 2)}
     return pdeabc.solve(
         posed,
@@ -45,7 +45,7 @@ def contestant(backend):
     return Contestant(
         partial(solve, backend=backend),
         ladders={"cells": CELLS, "effort": EFFORT},
-        choices={"core": CORES, "stepping": ("fixed", "adaptive"), "end": ("closed", "open")},
+        choices={"core": CORES, "stepping": ("fixed if under 1000 steps", "adaptive"), "end": ("closed", "open")},
     )
 
 
