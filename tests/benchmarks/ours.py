@@ -45,7 +45,11 @@ def contestant(backend):
     return Contestant(
         partial(solve, backend=backend),
         ladders={"cells": CELLS, "effort": EFFORT},
-        choices={"core": CORES, "stepping": ("fixed if under 1000 steps", "adaptive"), "end": ("closed", "open")},
+        choices={
+            "core": CORES,
+            "stepping": ("fixed if under 1000 steps", "adaptive"),
+            "end": ("closed", "open"),
+        },
     )
 
 

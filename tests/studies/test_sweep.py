@@ -3,6 +3,7 @@ import math
 import multiprocessing
 import threading
 import time
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import attrs
@@ -23,6 +24,7 @@ from pdeabc import (
     solve,
     sweep,
 )
+from pdeabc._studies.sweeping import batch
 from pdeabc_plugins import DPL, Dirichlet, Fourier, Neumann, PadeABC, Radiation, Robin
 from support.problems import example_2, half_line
 
@@ -83,13 +85,29 @@ def test_members_share_only_what_is_the_same(name, backend):
     assert_matches_a_loop(result, VARIED[name], VALUES, **SHORT)
 
 
-@pytest.mark.parametrize("picklable", [True, False])
-def test_a_build_that_changes_shared_data(picklable, backend):
-    shared = {} if picklable else {"lock": threading.Lock()}
+class Settings:
+    def __call__(self, t):
+        return Settings.a * t
+
+
+HOLDERS = {
+    "object": types.SimpleNamespace(),
+    "unpicklable": types.SimpleNamespace(lock=threading.Lock()),
+    "large": types.SimpleNamespace(table=np.zeros(10**6)),
+    "module": types.ModuleType("settings"),
+    "class": Settings,
+    "method": Settings,
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_a_build_that_changes_shared_data(holder, backend):
+    shared = HOLDERS[holder]
 
     def build(a):
-        shared["a"] = a
-        return half_line(left=Dirichlet(lambda t: shared["a"] * t))
+        shared.a = a
+        wall = Settings() if holder == "method" else lambda t: shared.a * t
+        return half_line(left=Dirichlet(wall))
 
     assert_matches_a_loop(sweep(build, VALUES, 1, backend=backend, **SHORT), build, VALUES, **SHORT)
 
@@ -102,6 +120,13 @@ def test_members_of_one_structure_run_in_lanes(monkeypatch):
     )
     sweep(lambda a: lagged(a, 0.1), VALUES, 1, backend="numba", **SHORT)
     assert max(widths) >= 4
+
+
+def test_a_source_that_build_makes_afresh_is_integrated_once_a_batch(monkeypatch):
+    calls, prepare = [], batch.prepare_space
+    monkeypatch.setattr(batch, "prepare_space", lambda *given: calls.append(1) or prepare(*given))
+    sweep(lagged, LAGS, 1, backend="lapack", **SHORT)
+    assert len(calls) < 10
 
 
 def test_members_with_other_nodes_need_probes(backend):

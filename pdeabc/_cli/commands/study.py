@@ -17,9 +17,9 @@ from pdeabc._base.checks import whole_number
 from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._base.extras import require
 from pdeabc._base.limits import limit
-from pdeabc._cases import studies
 from pdeabc._cases.case import Case
 from pdeabc._cases.document import LocatedError
+from pdeabc._cases.studies import compare_case, converge_case, fit_case, run_case, sweep_case
 from pdeabc._cli import summaries
 from pdeabc._cli.files import open_result
 from pdeabc._cli.outputs import Outputs
@@ -56,11 +56,12 @@ def execute(options: argparse.Namespace) -> None:
 def _compute(case: Case, options: argparse.Namespace) -> xr.Dataset:
     if options.command == "run":
         warnings.filterwarnings("ignore", "Interrupted at t")  # its advice is for Python
-        return studies.run_case(case, open_result(options.resume) if options.resume else None)
+        return run_case(case, open_result(options.resume) if options.resume else None)
     if options.command == "sweep":
         with _executor(options) as executor:
-            return studies.sweep_case(case, executor, options.store)
-    return getattr(studies, f"{options.command}_case")(case)
+            return sweep_case(case, executor, options.store)
+    others = {"compare": compare_case, "converge": converge_case, "fit": fit_case}
+    return others[options.command](case)
 
 
 def _executor(options: argparse.Namespace) -> Any:
