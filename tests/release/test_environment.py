@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -27,8 +28,8 @@ def refusal(call):
 """
 
 
-def python(script, folder, env=None):
-    command = [sys.executable, "-c", script]
+def python(script, folder, env=None, *flags):
+    command = [sys.executable, *flags, "-c", script]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.splitlines(), done.stderr
@@ -38,11 +39,12 @@ def test_the_wheel_works_without_extras_and_names_each(tmp_path):
     site = tmp_path / "site"
     command = [sys.executable, "-m", "pip", "install", "-q", ROOT]
     subprocess.run(command, env=environment(site), check=True)
+    for entry in Path(pytest.__file__).parents[1].iterdir():  # all that is installed, but extras
+        if not entry.name.startswith((*EXTRAS, "dask", "pdeabc")):
+            (site / entry.name).symlink_to(entry)
     with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
         book.writestr("xl/workbook.xml", "")
     script = f"""
-import sys
-sys.modules.update(dict.fromkeys({[*EXTRAS, "dask"]}))
 {PRELUDE}
 from pdeabc._cli.main import main
 print(pdeabc.__file__)
@@ -55,7 +57,7 @@ refusal(lambda: sweep(pose, {{"cells": [4]}}, 1, store="runs.zarr"))
 assert not main(["demo"]) and not main(["example", "paper"])
 assert main(["sweep", "paper.toml", "--scheduler", "unused"])
 """
-    (origin, value, *messages), complaints = python(script, tmp_path, environment(site))
+    (origin, value, *messages), complaints = python(script, tmp_path, environment(site), "-S")
     assert origin.startswith(str(site))
     assert float(value) == pytest.approx(math.erfc(0.5), rel=1e-4)
     for extra, message in zip(["fast", "plot", "excel", "store"], messages, strict=False):
