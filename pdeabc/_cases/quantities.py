@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Mapping
 from decimal import Decimal
@@ -67,13 +66,12 @@ class Scope:
             text = node.value.strip()
             if text in self.units:
                 self.conversion(self.units[text], wanted)  # a bare name keeps its dimension
-            names = _names(text, tuple(variables), tuple(self.values))
-            self.used |= names
-            # Only the constants that it uses, so that a sweep sees which members share it.
-            constants = {name: value for name, value in self.values.items() if name in names}
-            formula = Formula(text, variables, constants)
-            if names.intersection(variables):
-                return formula
+            formula = Formula(text, variables, self.values)
+            self.used |= formula.names
+            if formula.names.intersection(variables):
+                # Only the constants that it uses, so that a sweep sees which members share it.
+                constants = {k: value for k, value in self.values.items() if k in formula.names}
+                return Formula(text, variables, constants)
             return number(f"The formula {shown(text)}", float(formula(*[0.0] * len(variables))))
 
     def numbers(self, node: Node, wanted: str | None, limit: str = "stored_values") -> Array:
@@ -162,8 +160,3 @@ _BASE = {"[length]": "m", "[time]": "s", "[mass]": "kg", "[temperature]": "K", "
 
 def is_temperature(unit: Unit) -> bool:
     return unit.dimension == TEMPERATURE and not unit.difference
-
-
-@functools.lru_cache(maxsize=1024)
-def _names(text: str, variables: tuple[str, ...], constants: tuple[str, ...]) -> frozenset[str]:
-    return Formula(text, variables, dict.fromkeys(constants, 1.0)).names

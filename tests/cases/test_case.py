@@ -68,6 +68,11 @@ def test_sources_deposit_their_integral(case, source, rise):
     assert studies.run_case(case(written)).energy_stored[-1] == pytest.approx(rise)
 
 
+def test_an_exponent_is_judged_with_the_real_parameters(case):
+    written = text(parameters='half_life = "30 min"', problem='initial = "0.5^(3600/half_life)"')
+    assert case(written).build().initial == 0.25
+
+
 def test_ranges_hold_round_decimals(case):
     ranges = 'times = { start = "1 ms", stop = 1, count = 4, spacing = "log" }\n'
     ranges += 'probes = { start = 0, stop = "30 cm", count = 4 }'
