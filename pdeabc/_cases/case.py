@@ -13,7 +13,7 @@ from pdeabc._cases.columns import FILE_KEYS, Files
 from pdeabc._cases.document import Node, parse, read_text
 from pdeabc._cases.inputs import Inputs
 from pdeabc._cases.plugins import make_plugin
-from pdeabc._cases.quantities import Scope
+from pdeabc._cases.quantities import Scope, first_value
 from pdeabc._description.grid import Grid
 from pdeabc._description.layers import Layer, Layered
 from pdeabc._description.problem import ABSOLUTE_ZERO, Problem
@@ -97,12 +97,6 @@ class Case:
         return options
 
 
-def first_value(values: Node) -> Node:
-    if isinstance(values.value, dict):
-        return values.table(("start", "stop", "count", "spacing"), "start")["start"]
-    return values.items()[0]
-
-
 def _check_version(node: Node) -> None:
     if node and str(node.value) not in map(str, range(1, CASE_VERSION + 1)):
         raise node.error(
@@ -141,9 +135,8 @@ def _body(root: Node, inputs: Inputs) -> Any:
     for node in root["layers"].items():
         keys = node.table((*_LAYER, "model"), "model")
         model = make_plugin("model", keys.pop("model"), inputs)
-        numbers = {name: inputs.scope.number(each, _LAYER[name]) for name, each in keys.items()}
         with node.blamed():
-            layers.append(Layer(model, **numbers))
+            layers.append(Layer(model, **inputs.scope.arguments(keys, _LAYER)))
     with root["layers"].blamed():
         return Layered(layers)
 
@@ -154,5 +147,6 @@ def _grid(node: Node, scope: Scope) -> Grid:
             if len(node.table()) > 1:
                 raise node.error("Give either nodes, or start, stop and cells.")
             return Grid(scope.numbers(node["nodes"], "m", "nodes"))
-        given = {"start": 0.0} | scope.arguments(node, _GRID, "stop", "cells")
-        return Grid.graded(**given) if "first" in given else Grid.uniform(**given)  # type: ignore[arg-type]
+        given: dict[str, Any] = {"start": 0.0}
+        given |= scope.arguments(node.table(_GRID, "stop", "cells"), _GRID)
+        return Grid.graded(**given) if "first" in given else Grid.uniform(**given)

@@ -111,7 +111,7 @@ def read_text(path: Path) -> str:
             raw = path.read_bytes()
         except OSError as error:
             raise PdeabcError(f"It cannot be read ({error.strerror}). Check the path.") from error
-        return re.sub("\r\n?", "\n", decode(raw, None))
+        return decode(raw, None)
 
 
 def parse(text: str, file: str) -> Node:

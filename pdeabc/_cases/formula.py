@@ -156,11 +156,10 @@ class _Reader:
         try:
             parsed = ast.parse(self._as_python(text), mode="eval")
         except SyntaxError:
+            hint = " Write decimals with a point." if re.search(r"\d,\d", text) else ""
             raise PdeabcError(
                 "It is not complete arithmetic. Check that the brackets match, and that an "
-                "operator stands between every two values, as in 2*x."
-                + " Write decimals with a point."
-                * bool(re.search(r"\d,\d", text))
+                f"operator stands between every two values, as in 2*x.{hint}"
             ) from None
         except (RecursionError, MemoryError):
             raise _too_deep() from None

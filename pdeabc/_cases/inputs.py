@@ -60,16 +60,13 @@ class Inputs:
                 return Separable(profile, self.signal(keys["signal"], wanted))
             keys = body.table((*_BEAM, "intensity"), "intensity", "depth")
             intensity = self.signal(keys.pop("intensity"), f"m*{wanted}")
-            beam = {name: self.scope.number(each, _BEAM[name]) for name, each in keys.items()}
-            return beer_lambert(intensity, **beam)
+            return beer_lambert(intensity, **self.scope.arguments(keys, _BEAM))
 
     def _pulse(self, node: Node, wanted: str | None) -> Pulse:
         keys = node.table((*_PULSE, "area", "shape"), "area", "centre", "width")
         area = {ANY: ANY, None: "s", "temperature": "s*K"}.get(wanted, f"s*{wanted}")
         shape = keys.pop("shape").text() if "shape" in keys else "gaussian"
-        units = _PULSE | {"area": area}
-        numbers: Any = {name: self.scope.number(each, units[name]) for name, each in keys.items()}
-        return Pulse(shape=shape, **numbers)
+        return Pulse(shape=shape, **self.scope.arguments(keys, _PULSE | {"area": area}))
 
 
 def _form(node: Node, *forms: str) -> tuple[str, Node]:

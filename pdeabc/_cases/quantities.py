@@ -21,6 +21,7 @@ from pdeabc._tables.units import TEMPERATURE, Unit, parse_unit
 ANY = "any"
 """In place of a wanted unit: whatever is given, converted to SI."""
 
+_RANGE = ("start", "stop", "count", "spacing")
 _QUANTITY = re.compile(
     r"\s*([-+]?(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?))"
     r"(?:\s*((?:[^\W\d]|[°˚℃℉%]).*)|\s+(1\s*/.*|/\s*(?:s|min|h|m|K)\s*))",
@@ -38,6 +39,13 @@ def split_quantity(value: Any) -> tuple[Decimal, Unit] | None:
         return Decimal(found[1]), parse_unit("1" * written.startswith("/") + written)
     except PdeabcError as error:
         raise PdeabcError(f"{error} For a product, write {found[1]}*...") from None
+
+
+def first_value(values: Node) -> Node:
+    """Of a list or a range."""
+    if isinstance(values.value, dict):
+        return values.table(_RANGE, "start")["start"]
+    return values.items()[0]
 
 
 @attrs.define
@@ -78,7 +86,7 @@ class Scope:
         """A list, or a range: {start, stop, count, spacing}."""
         if not isinstance(node.value, dict):
             return np.array([self.number(each, wanted) for each in node.items()])
-        keys = node.table(("start", "stop", "count", "spacing"), "start", "stop", "count")
+        keys = node.table(_RANGE, "start", "stop", "count")
         start, stop = self.number(keys["start"], wanted), self.number(keys["stop"], wanted)
         with node.blamed():
             count = whole_number("count", self.number(keys["count"], None), least=2)
@@ -90,9 +98,10 @@ class Scope:
             inner = np.geomspace(start, stop, count)[1:-1]
             return np.array([start, *(float(f"{value:.14g}") for value in inner), stop])
 
-    def arguments(self, node: Node, units: Mapping[str, str | None], *required: str) -> dict:
-        """A table's numbers by key."""
-        keys = node.table(units, *required)
+    def arguments(
+        self, keys: Mapping[str, Node], units: Mapping[str, str | None]
+    ) -> dict[str, Any]:
+        """The number under each key, in that key's unit."""
         return {name: self.number(each, units[name]) for name, each in keys.items()}
 
     def conversion(self, unit: Unit, wanted: str | None) -> tuple[Decimal, Decimal]:

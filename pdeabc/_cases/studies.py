@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from pdeabc._cases.case import Case, first_value
+from pdeabc._cases.case import Case
 from pdeabc._cases.document import Node
 from pdeabc._cases.formula import Formula
 from pdeabc._cases.inputs import Inputs
 from pdeabc._cases.plugins import make_plugin
-from pdeabc._cases.quantities import ANY, Scope, is_temperature
+from pdeabc._cases.quantities import ANY, Scope, first_value, is_temperature
 from pdeabc._solving.solve import solve
 from pdeabc._studies.compare import compare_boundaries
 from pdeabc._studies.convergence import convergence
@@ -64,10 +64,8 @@ def sweep_case(case: Case, executor: Any = None, store: str | None = None) -> xr
         if not name.isascii():
             raise node.error("A swept name goes into netCDF. Spell it in ASCII, as in tau_q.")
         wanted = _wanted(inputs.scope, name, first_value(node))
-        values, unit = (
-            inputs.scope.numbers(node, wanted, "sweep_members"),
-            inputs.scope.si_unit(name),
-        )
+        values = inputs.scope.numbers(node, wanted, "sweep_members")
+        unit = inputs.scope.si_unit(name)
         parameters[name] = xr.DataArray(values, attrs={"units": unit} if unit else {})
     options = _fixed_options(case, varied, "t_end")
     return sweep(case.build, parameters, executor=executor, store=store, **options)

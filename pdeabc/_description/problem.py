@@ -86,6 +86,11 @@ class Problem:
         _check_source("forcing", self.forcing)
 
 
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise PdeabcError(f"A Problem is needed, not {shown(problem)}.")
+
+
 def layers_of(problem: Problem) -> tuple[Layer, ...]:
     """The problem's layers; a single model is one layer."""
     return problem.model.layers if isinstance(problem.model, Layered) else (Layer(problem.model),)

@@ -13,9 +13,8 @@ from pdeabc._assembly.assemble import Assembly, assemble
 from pdeabc._assembly.border import TOTALS
 from pdeabc._assembly.mesh import Mesh, build_mesh
 from pdeabc._assembly.sources import Deposit, build_deposit
-from pdeabc._base.checks import Array, shown
-from pdeabc._base.errors import PdeabcError
-from pdeabc._description.problem import Problem
+from pdeabc._base.checks import Array
+from pdeabc._description.problem import Problem, check_problem
 from pdeabc._description.signals import Series
 from pdeabc._result.dataset import build_dataset, problem_attributes, result_values
 from pdeabc._result.readout import Readout, cut_flows, plan_readout
@@ -41,8 +40,7 @@ class Space:
 
 
 def prepare_space(problem: Problem, options: Options) -> Space:
-    if not isinstance(problem, Problem):
-        raise PdeabcError(f"A Problem is needed, not {shown(problem)}.")
+    check_problem(problem)
     times, outputs = options.output_times(problem.grid.nodes.size)
     mesh = build_mesh(problem)
     readout = plan_readout(mesh, options.probes)
@@ -86,11 +84,10 @@ class Run:
 
     @property
     def solves(self) -> int:
-        """About how many real tridiagonal solves the run takes."""
-        clock, outputs = self.options.clock, self.space.times.size
-        if clock is None:
-            return 16 * (_TYPICAL_ADAPTIVE_STEPS + 3 * outputs)
-        return clock.count * self.options.scheme.rates.size**2 + 2 * outputs
+        """About how many real tridiagonal solves a fixed-step run takes."""
+        clock = self.options.clock
+        assert clock is not None
+        return clock.count * self.options.scheme.rates.size**2 + 2 * self.space.times.size
 
     def steps(self) -> Iterator[Checkpoint]:
         options, network, scheme = self.options, self.network, self.options.scheme

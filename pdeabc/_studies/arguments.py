@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pdeabc._base.checks import choice, shown
@@ -11,9 +11,12 @@ from pdeabc._base.errors import PdeabcError
 from pdeabc._description.problem import Problem
 
 
-def check_problem(problem: Any) -> None:
+def built(build: Callable[..., Any], parameters: Mapping[str, Any]) -> Problem:
+    """``build(**parameters)``, which must be a Problem."""
+    problem = build(**parameters)
     if not isinstance(problem, Problem):
-        raise PdeabcError(f"A Problem is needed, not {shown(problem)}.")
+        raise PdeabcError(f"build must return a Problem, not {shown(problem)}.")
+    return problem
 
 
 def check_from_start(study: str, solve_options: Mapping[str, Any]) -> None:

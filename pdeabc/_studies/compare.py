@@ -20,13 +20,13 @@ from pdeabc._base.limits import check_limit
 from pdeabc._description.boundary import BoundaryCondition
 from pdeabc._description.model import check_plugin
 from pdeabc._description.parameters import describe
-from pdeabc._description.problem import Problem
+from pdeabc._description.problem import Problem, check_problem
 from pdeabc._result.dataset import labels
 from pdeabc._result.format import stamp
 from pdeabc._solving.options import Options, checked_options
 from pdeabc._solving.run import Run, Space, prepare_space
 from pdeabc._solving.solve import complete, solve_whole
-from pdeabc._studies.arguments import check_from_start, check_problem, check_side, labelled
+from pdeabc._studies.arguments import check_from_start, check_side, labelled
 from pdeabc._studies.reference import Reference, build_reference
 from pdeabc._studies.reflection import band, reflections
 

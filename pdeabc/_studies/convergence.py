@@ -16,11 +16,11 @@ from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._base.limits import check_limit
 from pdeabc._description.functions import UserFunction
 from pdeabc._description.grid import Grid
-from pdeabc._description.problem import Problem
+from pdeabc._description.problem import Problem, check_problem
 from pdeabc._result.format import stamp
 from pdeabc._solving.options import checked_options
 from pdeabc._solving.solve import solve_whole
-from pdeabc._studies.arguments import check_from_start, check_problem, labelled
+from pdeabc._studies.arguments import check_from_start, labelled
 
 _PAST_ANY_LIMIT = 200  # halvings
 

@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import least_squares
 
-from pdeabc._base.checks import Array, number, shown, vector, whole_number
+from pdeabc._base.checks import Array, number, vector, whole_number
 from pdeabc._base.errors import PdeabcError, warn
 from pdeabc._description.problem import Problem
 from pdeabc._result.format import stamp
 from pdeabc._solving.options import DEFAULTS
 from pdeabc._solving.solve import solve_whole
-from pdeabc._studies.arguments import check_call
+from pdeabc._studies.arguments import built, check_call
 from pdeabc._studies.fitting import uncertainty as errors
 from pdeabc._studies.fitting.misfit import Misfit
 from pdeabc._studies.fitting.observations import Observations
@@ -76,9 +76,7 @@ def fit(
     stop = float(options["times"][-1]) if t_end is None else t_end
 
     def compute(parameters: dict[str, float]) -> xr.DataArray:
-        problem = build(**parameters)
-        if not isinstance(problem, Problem):
-            raise PdeabcError(f"build must return a Problem, not {shown(problem)}.")
+        problem = built(build, parameters)
         data.check_units(problem.temperature_unit, direct=observe is None)
         result = solve_whole(problem, stop, **options)
         return result["temperature"] if observe is None else observe(result, **parameters)

@@ -17,9 +17,9 @@ from pdeabc._base.checks import Array, number, vector
 from pdeabc._base.errors import PdeabcError
 from pdeabc._description.boundary import BoundaryCondition
 from pdeabc._description.port import Port
-from pdeabc._description.problem import CURVATURE, Problem
+from pdeabc._description.problem import CURVATURE, Problem, check_problem
 from pdeabc._result.format import stamp
-from pdeabc._studies.arguments import check_problem, check_side, labelled
+from pdeabc._studies.arguments import check_side, labelled
 from pdeabc._studies.extension import exterior_mesh
 
 _FREQUENCIES, _MOST_FREQUENCIES, _AT_ONCE = 200, 100_000, 50

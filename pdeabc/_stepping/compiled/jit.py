@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -34,6 +35,7 @@ def entry(function: Callable[..., Any]) -> Callable[..., Any]:
     return njit(function, cache=True, nogil=True, fastmath={"contract"}, **_OPTIONS)
 
 
+@functools.cache
 def _sources_digest() -> str:
     sources = sorted(Path(control.__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

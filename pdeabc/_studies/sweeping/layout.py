@@ -71,16 +71,17 @@ class Layout:
         if frame.interfaces != own.interfaces:
             self.attributes["interfaces"] = "[]"
         if frame.temperature_unit != own.temperature_unit:
-            cause = "temperature_unit. Use one for all"
-        elif not np.array_equal(frame.x, own.x):
-            cause = "nodes. Give probes=, so that all are stored at the same places"
-        elif frame.geometry != own.geometry:
+            raise self._differs(index, "temperature_unit. Use one for all")
+        if not np.array_equal(frame.x, own.x):
+            raise self._differs(
+                index, "nodes. Give probes=, so that all are stored at the same places"
+            )
+        if frame.geometry != own.geometry:
             for name, (dims, labelled) in self.variables.items():
                 if name.startswith("energy"):  # per area, per length or whole, by member
                     self.variables[name] = dims, {"long_name": labelled["long_name"]}
             self.attributes["geometry"] = "various"
-            return
-        else:
-            return
+
+    def _differs(self, index: int, cause: str) -> PdeabcError:
         first, other = self.members.label(self._first), self.members.label(index)
-        raise PdeabcError(f"The members ({first}) and ({other}) differ in their {cause}.")
+        return PdeabcError(f"The members ({first}) and ({other}) differ in their {cause}.")

@@ -17,7 +17,7 @@ from pdeabc._base.limits import check_limit
 from pdeabc._description.parameters import describe
 from pdeabc._description.problem import Problem
 from pdeabc._result.dataset import NAMES
-from pdeabc._studies.arguments import check_call
+from pdeabc._studies.arguments import built, check_call
 
 _TAKEN = (*NAMES, "failure", "fingerprint")
 _FEWER = "Sweep fewer values"
@@ -56,10 +56,7 @@ class Members:
 
     def problem(self, index: int) -> Problem:
         places = zip(self.values.items(), self._place(index), strict=True)
-        problem = self.build(**{name: values[k] for (name, values), k in places})
-        if not isinstance(problem, Problem):
-            raise PdeabcError(f"build must return a Problem, not {shown(problem)}.")
-        return problem
+        return built(self.build, {name: values[k] for (name, values), k in places})
 
     def label(self, index: int) -> str:
         places = zip(self.coords.items(), self._place(index), strict=True)
